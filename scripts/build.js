@@ -1,0 +1,21 @@
+// Installs the dependencies if they are missing, then compiles what has changed.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+function run(program, ...args) {
+  // Standard output stays clean for `npm pack`, which prints the tarball's name there.
+  const { status, error } = spawnSync(program, args, { stdio: ['ignore', 2, 2] });
+  if (error) console.error(`cannot run ${program}: ${error.message}`);
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+if (!existsSync('node_modules/.bin/tsc')) {
+  // The last two flags undo what `npm install --global` and `npm pack --dry-run` pass down to scripts.
+  run('npm', 'ci', '--include=dev', '--ignore-scripts', '--global=false', '--dry-run=false');
+}
+if (!existsSync('dist')) rmSync('node_modules/.cache/ipmievd.tsbuildinfo', { force: true });
+run('node_modules/.bin/tsc');
+for (const name of readdirSync('dist/bin')) if (name.endsWith('.js')) chmodSync(`dist/bin/${name}`, 0o755);

@@ -1,0 +1,116 @@
+import type { Severity } from '../decode/event.js';
+import type { Connection, Route } from '../ipmi/connection.js';
+
+export type Format = 'text' | 'json' | 'csv';
+
+export interface OutputSettings {
+  /** Scheme and address, without options. It names the output's position, metrics and messages. */
+  readonly name: string;
+  readonly transport: 'stderr' | 'unix' | 'udp' | 'tcp' | 'tls' | 'relp';
+  readonly path?: string;
+  readonly host?: string;
+  readonly port?: number;
+  readonly format: Format;
+  /** The facility's number: 20 is local4. */
+  readonly facility: number;
+  readonly rfc: 5424 | 3164;
+  /** PEM text, already read. */
+  readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string; readonly servername?: string };
+  /** How many RELP messages may await acknowledgement. */
+  readonly window?: number;
+}
+
+export interface WatchSettings {
+  readonly name: string;
+  readonly register: number;
+  /** A cron expression, with or without seconds. */
+  readonly schedule: string;
+  readonly width: 8 | 16 | 32;
+  readonly count: number;
+  readonly mask?: number;
+  /** Names by bit number. */
+  readonly bits?: Readonly<Record<number, string>>;
+  readonly above?: number;
+  readonly below?: number;
+  readonly equals?: number;
+  readonly hysteresis: number;
+  readonly severity?: Severity;
+  /** Whether each change is reported. By default, only when there is no limit. */
+  readonly changes: boolean;
+}
+
+export interface CardSettings {
+  readonly name: string;
+  /** From `bridge`, `target`, `channel`, `transit` and `transitchannel`. */
+  readonly route: Route;
+  readonly access: 'nat' | 'i2c' | 'amc13';
+  readonly bus?: number;
+  readonly slave?: number;
+  /** `amc13` only. */
+  readonly port?: number;
+  /** `nat` only: which byte of the reply is the value. Negative counts from the end. */
+  readonly replyByte?: number;
+  readonly byteOrder: 'little' | 'big';
+  readonly watches: readonly WatchSettings[];
+}
+
+/** Plain data: a reload keeps a host running when its settings are deeply equal. */
+export interface HostSettings {
+  /** Names the controller in the state: `host:port` or `ipmiN`, and the route if it is bridged. Unique. */
+  readonly key: string;
+  /** The events' `host`: `name`, else the host without its port, else this machine's name. Unique. */
+  readonly name: string;
+  /** Whether lines begin with `name: `. False for the local device without a name. */
+  readonly prefixed: boolean;
+  readonly connection: Connection;
+  /** `open` also listens to the local device's event buffer. `off` leaves only the register watches. */
+  readonly mode: 'sel' | 'open' | 'off';
+  /** Seconds between polls. */
+  readonly timeout: number;
+  readonly from: 'end' | 'start';
+  readonly clear?: number;
+  /** The IANA zone of the SEL's clock. */
+  readonly timezone: string;
+  readonly labels?: Readonly<Record<string, string>>;
+  /** `-S`: a path, which may not exist. */
+  readonly sdrFile?: string;
+  /** `-O`: the file's path, and its text with line ends and encoding made plain. */
+  readonly oemMap?: { readonly path: string; readonly text: string };
+  readonly dtc: readonly CardSettings[];
+}
+
+/** Each list holds alternatives; `*` and `?` are wildcards, and letter case is ignored. */
+export interface Rule {
+  readonly match: {
+    readonly host?: readonly string[];
+    readonly sensor?: readonly string[];
+    readonly sensortype?: readonly string[];
+    readonly direction?: readonly string[];
+    readonly severity?: readonly string[];
+    readonly kind?: readonly string[];
+  };
+  readonly drop?: boolean;
+  readonly severity?: Severity;
+}
+
+/** Every path in it is absolute. */
+export interface Settings {
+  readonly configFile?: string;
+  readonly daemon: boolean;
+  readonly pidfile?: string;
+  readonly statedir: string;
+  readonly verbosity: number;
+  /** `-Z`: show the BMC's times in UTC rather than in this machine's zone. */
+  readonly utc: boolean;
+  readonly format: Format;
+  readonly severity: 'auto' | 'notice';
+  readonly metrics?: { readonly host: string; readonly port: number };
+  /** From `journalage=` and `journalsize=`. */
+  readonly journal: { readonly maxSeconds: number; readonly maxBytes: number };
+  /** Includes stderr with `nodaemon`. */
+  readonly outputs: readonly OutputSettings[];
+  readonly hosts: readonly HostSettings[];
+  readonly rules: readonly Rule[];
+  /** To be logged at start: a cut password, a world-readable secret. */
+  readonly warnings: readonly string[];
+}
