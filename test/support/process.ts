@@ -35,7 +35,9 @@ export function start(program: string, args: string[], options: SpawnOptions = {
   };
   child.stdout?.setEncoding('utf8').on('data', (text: string) => (running.stdout += text));
   child.stderr?.setEncoding('utf8').on('data', (text: string) => (running.stderr += text));
-  onTestFinished(async () => void (await running.stop('SIGKILL').catch(() => null)));
+  onTestFinished(async () => {
+    await running.stop('SIGKILL').catch(() => null);
+  });
   return running;
 }
 
