@@ -1,0 +1,48 @@
+import { hash } from 'node:crypto';
+
+export type HashName = 'md5' | 'sha1' | 'sha256';
+
+/**
+ * A keyed digest of `data[start, end)`, one character a byte: a string is several times cheaper to get
+ * from Node than a Buffer.
+ */
+export type Signer = (data: Buffer, start: number, end: number) => string;
+
+const BLOCK = 64;
+const scratch = Buffer.alloc(0x10000 + 2 * BLOCK);
+
+function digestOfScratch(name: HashName, length: number): string {
+  return hash(name, new Uint8Array(scratch.buffer, 0, length), 'binary');
+}
+
+function writeKeyBlock(key: Buffer, pad: number): void {
+  for (let at = 0; at < BLOCK; at++) scratch[at] = at < key.length ? key[at]! ^ pad : pad;
+}
+
+/** RFC 2104 for keys of up to 64 bytes, without the native object that `createHmac` makes for each use. */
+export function hmacSigner(name: HashName, key: Buffer): Signer {
+  return (data, start, end) => {
+    writeKeyBlock(key, 0x36);
+    const inner = digestOfScratch(name, BLOCK + data.copy(scratch, BLOCK, start, end));
+    writeKeyBlock(key, 0x5c);
+    return digestOfScratch(name, BLOCK + scratch.write(inner, BLOCK, 'latin1'));
+  };
+}
+
+/** The MD5-128 integrity algorithm: the data between two copies of the password (IPMI 2.0, 13.28.4). */
+export function keyedMd5Signer(password: Buffer): Signer {
+  return (data, start, end) => {
+    let length = password.copy(scratch);
+    length += data.copy(scratch, length, start, end);
+    length += password.copy(scratch, length);
+    return digestOfScratch('md5', length);
+  };
+}
+
+/** Whether `packet` ends with the first `length` bytes of `digest`, in constant time. */
+export function endsWithDigest(packet: Buffer, digest: string, length: number): boolean {
+  const start = packet.length - length;
+  let difference = 0;
+  for (let at = 0; at < length; at++) difference |= packet[start + at]! ^ digest.charCodeAt(at);
+  return difference === 0;
+}

@@ -1,0 +1,79 @@
+import { createHmac } from 'node:crypto';
+import { PayloadCipher } from './aes.js';
+import { hmacSigner, keyedMd5Signer } from './digest.js';
+import type { Protection } from './lanplus-packet.js';
+import { AUTHENTICATION_ALGORITHMS, INTEGRITY_ALGORITHMS, KEYED_MD5, type Suite } from './suites.js';
+
+export const LANPLUS_KEY_BYTES = 20;
+
+/** What both ends know once RAKP 1 and 2 have been exchanged (IPMI 2.0, 13.31). */
+export interface KeyExchange {
+  readonly suite: Suite;
+  /** Padded to 20 bytes. */
+  readonly password: Buffer;
+  /** Without it, or when it is all zeros, the password takes its place. */
+  readonly kg?: Buffer | undefined;
+  readonly consoleSessionId: number;
+  readonly bmcSessionId: number;
+  readonly consoleRandom: Buffer;
+  readonly bmcRandom: Buffer;
+  readonly bmcGuid: Buffer;
+  /** The whole privilege byte of RAKP 1, with its lookup bit. */
+  readonly role: number;
+  /** Not padded. */
+  readonly user: Buffer;
+}
+
+function uint32(value: number): Buffer {
+  const bytes = Buffer.allocUnsafe(4);
+  bytes.writeUInt32LE(value);
+  return bytes;
+}
+
+/** Empty for suite 0, which authenticates nothing. */
+function hmac({ authentication }: Suite, key: Buffer, ...parts: Buffer[]): Buffer {
+  const algorithm = AUTHENTICATION_ALGORITHMS[authentication];
+  return algorithm ? createHmac(algorithm.hash, key).update(Buffer.concat(parts)).digest() : Buffer.alloc(0);
+}
+
+function account({ role, user }: KeyExchange): Buffer {
+  return Buffer.from([role, user.length, ...user]);
+}
+
+export function rakp2Code(exchange: KeyExchange): Buffer {
+  const { suite, password, consoleRandom, bmcRandom, bmcGuid } = exchange;
+  const ids = [uint32(exchange.consoleSessionId), uint32(exchange.bmcSessionId)];
+  return hmac(suite, password, ...ids, consoleRandom, bmcRandom, bmcGuid, account(exchange));
+}
+
+export function rakp3Code(exchange: KeyExchange): Buffer {
+  const { suite, password, bmcRandom, consoleSessionId } = exchange;
+  return hmac(suite, password, bmcRandom, uint32(consoleSessionId), account(exchange));
+}
+
+/** The session integrity key, SIK. */
+export function sessionKey(exchange: KeyExchange): Buffer {
+  const { suite, password, kg, consoleRandom, bmcRandom } = exchange;
+  return hmac(suite, kg?.some(Boolean) ? kg : password, consoleRandom, bmcRandom, account(exchange));
+}
+
+export function rakp4Code(exchange: KeyExchange): Buffer {
+  const { suite, consoleRandom, bmcSessionId, bmcGuid } = exchange;
+  const code = hmac(suite, sessionKey(exchange), consoleRandom, uint32(bmcSessionId), bmcGuid);
+  return code.subarray(0, AUTHENTICATION_ALGORITHMS[suite.authentication]?.codeBytes);
+}
+
+/** The keys K1 and K2 (IPMI 2.0, 13.32), set up to sign and encrypt as the suite demands. */
+export function sessionProtection(exchange: KeyExchange): Protection {
+  const { suite, password } = exchange;
+  const sik = sessionKey(exchange);
+  const derived = (n: number): Buffer => hmac(suite, sik, Buffer.alloc(LANPLUS_KEY_BYTES, n));
+  const integrity = INTEGRITY_ALGORITHMS[suite.integrity];
+  return {
+    sign:
+      integrity &&
+      (suite.integrity === KEYED_MD5 ? keyedMd5Signer(password) : hmacSigner(integrity.hash, derived(1))),
+    codeBytes: integrity?.codeBytes ?? 0,
+    cipher: suite.confidentiality === 0 ? undefined : new PayloadCipher(derived(2)),
+  };
+}
