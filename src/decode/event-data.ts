@@ -1,0 +1,238 @@
+import type { StandardRecord } from '../ipmi/sel-record.js';
+import { hex, statesOf } from './names.js';
+import * as codes from './tables/event-codes.js';
+import { GENERIC_STATES, SENSOR_SPECIFIC_EVENT } from './tables/generic-states.js';
+import { HOT_SWAP_STATES } from './tables/picmg.js';
+
+/** IPMI 2.0, table 29-6: what event data 1 says of data 2 and 3. In a threshold event, `standard` is a number. */
+export const Use = { unspecified: 0, standard: 1, oem: 2, specific: 3 } as const;
+
+export function useOf(event: StandardRecord, byte: 2 | 3): number {
+  return (event.data1 >> (byte === 2 ? 6 : 4)) & 3;
+}
+
+/** What event data 2 and 3 add to a discrete event. */
+export interface EventData {
+  /** Replaces the offset's text, where ipmievd does the same. */
+  readonly state?: string | undefined;
+  readonly previous?: string | undefined;
+  readonly details: readonly (string | undefined)[];
+}
+
+/** A byte is undefined when the event does not carry it. */
+type Byte = number | undefined;
+type Reader = (data2: Byte, data3: Byte, event: StandardRecord) => EventData;
+
+function say(...details: (string | undefined)[]): EventData {
+  return { details };
+}
+
+function given(byte: Byte, text: (byte: number) => string | undefined): string | undefined {
+  return byte === undefined ? undefined : text(byte);
+}
+
+function nameIn(names: readonly (string | undefined)[], code: number, noun: string): string {
+  return names[code] ?? `${noun} ${hex(code)}`;
+}
+
+function firmware(names: readonly string[], noun: string, remark?: string): Reader {
+  return (code) => {
+    const state = given(code, (known) => names[known]);
+    return { state, details: [state ? remark : given(code, (other) => `${noun} code ${hex(other)}`)] };
+  };
+}
+
+/** The specification has the error in data 3. ipmievd reads data 2, which stands unless data 3 differs. */
+const powerSupplyError: Reader = (data2, data3) => {
+  const error = given(data3, (code) => nameIn(codes.POWER_SUPPLY_ERRORS, code & 0x0f, 'error type'));
+  const claimed = given(data2, (code) => codes.POWER_SUPPLY_ERRORS[code]);
+  return claimed && claimed === (error ?? claimed)
+    ? { state: `Config Error: ${claimed}`, details: [] }
+    : say(error);
+};
+
+const versionChange: Reader = (code, _, event) => {
+  const what = given(code, (type) => (type ? nameIn(codes.VERSION_CHANGES, type, 'change type') : undefined));
+  const inText = (event.offset === 1 || event.offset === 7) && codes.VERSION_CHANGES.includes(what);
+  return what && inText
+    ? { state: `${statesOf(event)[event.offset]?.[0]}, ${what}`, details: [] }
+    : say(what);
+};
+
+const loggingDisabled: Reader = (type, which) =>
+  say(
+    given(type, (code) => `event type ${hex(code)}`),
+    given(which, (bits) =>
+      bits & 0x20
+        ? 'all its events'
+        : `${bits & 0x10 ? 'assertions' : 'deassertions'} of state ${bits & 0x0f}`,
+    ),
+  );
+
+/** Intel's BIOS fills data 2 in without saying so. */
+const clockSync: Reader = (_2, _3, event) => {
+  if (useOf(event, 2) === Use.oem || (event.data2 & 0x7e) !== 0) return say();
+  const clock = event.data2 & 1 ? 'SDR' : 'SEL';
+  return say(
+    event.data2 & 0x80
+      ? `second of pair, after the ${clock} clock was set`
+      : `first of pair, before the ${clock} clock was set`,
+  );
+};
+
+/** Linux puts the first three characters of its panic message in the sensor number and the data. */
+const criticalStop: Reader = (_2, _3, { data1, number, data2, data3, owner }) => {
+  const text = String.fromCharCode(number, data2, data3);
+  const linux = data1 === 0xa1 && (owner === 0x41 || owner === 0x21) && /^[ -~]+$/.test(text);
+  return say(linux ? `panic message begins "${text}"` : undefined);
+};
+
+const sessionAudit: Reader = (user, how, { offset }) =>
+  say(
+    given(user, (id) => (id & 0x3f ? `user ${id & 0x3f}` : undefined)),
+    given(how, (bits) => `channel ${bits & 0x0f}`),
+    given(how, (bits) => (offset === 1 ? codes.SESSION_ENDS[(bits >> 4) & 3] : undefined)),
+  );
+
+const fruFailure: Reader = (access, device) =>
+  say(
+    given(device, (id) => ((access ?? 0x80) & 0x80 ? `FRU ${id}` : `FRU at address ${hex(id & 0xfe)}`)),
+    given(access, (bits) => (bits & 0x1f ? `LUN ${(bits >> 3) & 3}, bus ${bits & 7}` : undefined)),
+  );
+
+function cause(byte: number): string | undefined {
+  return byte >> 4 === 0x0f ? undefined : `cause: ${nameIn(codes.FRU_STATE_CAUSES, byte >> 4, 'code')}`;
+}
+
+function bitNames(names: readonly string[], bits: number): string | undefined {
+  return names.filter((_, bit) => bits & (1 << bit)).join(', ') || undefined;
+}
+
+const memoryModule = (id: number): string => `memory module ${id}`;
+
+/** IPMI 2.0, table 42-3: by sensor type, then by offset or for all of them. */
+const READERS: Readonly<Record<number, Readonly<Partial<Record<number | 'all', Reader>>>>> = {
+  0x05: { 4: (id) => say(given(id, (n) => `network controller ${n}`)) },
+  0x08: { 6: powerSupplyError },
+  0x0c: {
+    // Older boards call the module's number an OEM code. A vendor's own scheme takes both bytes.
+    all: (_, id, event) =>
+      say(given((event.data1 & 0xf0) === 0x20 && event.data3 !== 0xff ? event.data3 : id, memoryModule)),
+  },
+  0x0f: {
+    0: firmware(codes.FIRMWARE_ERRORS, 'error', 'firmware error'),
+    1: firmware(codes.FIRMWARE_STEPS, 'progress', 'firmware hang'),
+    2: firmware(codes.FIRMWARE_STEPS, 'progress'),
+  },
+  0x10: {
+    0: (id) => say(given(id, memoryModule)),
+    1: loggingDisabled,
+    5: (_, percent) => say(given(percent, (n) => `${n}% full`)),
+    6: (id, kind) =>
+      say(given(id, (n) => `${(kind ?? 0) & 0x80 ? "vendor's processor number" : 'processor'} ${n}`)),
+  },
+  0x12: {
+    3: (entry) =>
+      say(
+        given(entry, (bits) => nameIn(codes.AUXILIARY_LOGS, bits & 0x0f, 'log type')),
+        given(entry, (bits) => nameIn(codes.AUXILIARY_LOG_ACTIONS, bits >> 4, 'action')),
+      ),
+    4: (actions) => say(given(actions, (bits) => bitNames(codes.PEF_ACTIONS, bits))),
+    5: clockSync,
+  },
+  0x19: {
+    0: (wanted, actual) =>
+      say(
+        given(wanted, (state) => `requested ${nameIn(codes.ACPI_STATES, state, 'state')}`),
+        given(actual, (state) => `while in ${nameIn(codes.ACPI_STATES, state, 'state')}`),
+      ),
+  },
+  0x1d: {
+    7: (why, channel) =>
+      say(
+        given(why, (code) => `cause: ${nameIn(codes.RESTART_CAUSES, code & 0x0f, 'code')}`),
+        given(channel, (n) => `channel ${n & 0x0f}`),
+      ),
+  },
+  0x20: { 1: criticalStop },
+  0x21: {
+    all: (type, slot) => {
+      const words = [given(type, (code) => nameIn(codes.SLOT_TYPES, code & 0x7f, 'type')), 'slot', slot];
+      return (type ?? slot) === undefined ? say() : say(words.join(' ').trim());
+    },
+  },
+  0x23: {
+    all: (timer) =>
+      say(
+        given(timer, (bits) => codes.WATCHDOG_TIMERS[bits & 0x0f]?.concat(' timer')),
+        given(timer, (bits) => codes.WATCHDOG_INTERRUPTS[bits >> 4]?.concat(' interrupt')),
+      ),
+  },
+  0x28: { 4: (number) => say(given(number, (n) => `failed sensor ${hex(n)}`)), 5: fruFailure },
+  0x2a: { all: sessionAudit },
+  0x2b: { all: versionChange },
+  0x2c: {
+    all: (change, _, event) => ({
+      previous: given(change, (bits) => statesOf(event)[bits & 0x0f]?.[0]),
+      details: [given(change, cause)],
+    }),
+  },
+};
+
+function linkStatus(bus: string, bits: number): string | undefined {
+  const faults = [
+    undefined,
+    'clock stuck low',
+    'data stuck low',
+    'clock stuck high',
+    'data stuck high',
+    'clock low timeout',
+    'under test',
+    'undiagnosed failure',
+  ];
+  return faults[bits & 7] && `IPMB-${bus} ${faults[bits & 7]}`;
+}
+
+/** PICMG marks these bytes as OEM codes, so they are taken as they stand. */
+const PICMG_READERS: Readonly<Record<number, (event: StandardRecord) => EventData>> = {
+  0xf0: ({ offset, data2, data3 }) => ({
+    previous: (data2 & 0x0f) < HOT_SWAP_STATES.length ? `M${data2 & 0x0f}` : undefined,
+    details: [HOT_SWAP_STATES[offset], cause(data2), data3 === 0xff ? undefined : `FRU ${data3}`],
+  }),
+  0xf1: ({ data3 }) => (data3 === 0xff ? say() : say(linkStatus('A', data3), linkStatus('B', data3 >> 4))),
+};
+
+/** Data 2 of any discrete event can hold the state before, and an offset of the generic severity states. */
+function transition(event: StandardRecord, picmg: boolean): EventData {
+  if (useOf(event, 2) !== Use.standard) return say();
+  const [severity, before] = [event.data2 >> 4, event.data2 & 0x0f];
+  return {
+    previous: before === 0x0f ? undefined : (statesOf(event, picmg)[before]?.[0] ?? `state ${before}`),
+    details: [GENERIC_STATES[0x07]?.[severity]?.[0]],
+  };
+}
+
+/** The bytes that only the vendor can explain, in hex. */
+export function oemBytes(event: StandardRecord, all: boolean): string | undefined {
+  const flagged = useOf(event, 2) === Use.oem || useOf(event, 3) === Use.oem;
+  if (!(all || flagged) || (event.data2 & event.data3) === 0xff) return undefined;
+  return hex((event.data2 << 8) | event.data3, 4).slice(2);
+}
+
+export function readEventData(event: StandardRecord, picmg: boolean): EventData {
+  const common = transition(event, picmg);
+  if (event.eventType !== SENSOR_SPECIFIC_EVENT) return common;
+  const carried = (byte: 2 | 3, value: number): Byte =>
+    useOf(event, byte) === Use.specific && value !== 0xff ? value : undefined;
+  const readers = READERS[event.sensorType];
+  const reader = readers?.[event.offset] ?? readers?.all;
+  const own =
+    reader?.(carried(2, event.data2), carried(3, event.data3), event) ??
+    (picmg ? PICMG_READERS[event.sensorType]?.(event) : undefined);
+  if (!own) return common;
+  return {
+    state: own.state,
+    previous: own.previous ?? common.previous,
+    details: [...own.details, ...common.details],
+  };
+}

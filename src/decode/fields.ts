@@ -1,0 +1,31 @@
+/** The fields of `sel` events, in the order of the CSV columns. docs/events.md describes each. */
+export const SEL_FIELDS = [
+  'raw',
+  'recordid',
+  'recordtype',
+  'time',
+  'uptime',
+  'sensor',
+  'sensortype',
+  'sensortypecode',
+  'sensornumber',
+  'owner',
+  'channel',
+  'lun',
+  'entity',
+  'eventtype',
+  'offset',
+  'state',
+  'direction',
+  'reading',
+  'threshold',
+  'unit',
+  'previousstate',
+  'dimm',
+  'detail',
+  'manufacturer',
+  'manufacturerid',
+  'oemdata',
+] as const;
+
+export type SelFields = { [Name in (typeof SEL_FIELDS)[number]]?: string | number };
