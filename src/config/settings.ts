@@ -50,6 +50,8 @@ export interface CardSettings {
   readonly port?: number;
   /** `nat` only: which byte of the reply is the value. Negative counts from the end. */
   readonly replyByte?: number;
+  /** `nat` only: the command number of a write. Watches never use it. */
+  readonly writeCommand?: number;
   readonly byteOrder: 'little' | 'big';
   readonly watches: readonly WatchSettings[];
 }

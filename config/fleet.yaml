@@ -1,0 +1,36 @@
+# yaml-language-server: $schema=ipmievd.schema.json
+#
+# One daemon watches a machine room over the LAN.
+#
+#     ipmievd --config fleet.yaml --check
+
+syslog:
+  - relp://logs.example.org:2514
+  # - url: tls://siem.example.org
+  #   format: json
+  #   ca: ca.pem
+
+metrics: 127.0.0.1:9623 # Serves /metrics and /healthz.
+
+defaults:
+  interface: lanplus
+  user: monitor # An account at User level is enough.
+  passwordfile: password # Beside this file. Under systemd: $CREDENTIALS_DIRECTORY/password
+  timeout: 10
+
+hosts:
+  - host: node[001-480]-bmc.example.org
+    name: node[001-480]
+    labels: { room: b12 }
+
+  - host: 192.0.2.7
+    name: storage1
+    interface: lan # An older BMC, whose clock keeps local time.
+    timezone: Europe/Zurich
+
+# The first rule that matches an event decides.
+rules:
+  - match: { sensortype: Session Audit }
+    drop: true
+  - match: { host: storage1, sensortype: Drive Slot*, direction: asserted }
+    severity: crit

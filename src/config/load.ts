@@ -1,0 +1,80 @@
+import type { ConfigFile } from './config-file.js';
+import { withoutUndefined } from './connection.js';
+import type { Source } from './flags.js';
+import { HostBuilder } from './hosts.js';
+import { buildOutputs, parseOutputUrl, type OutputEntry } from './outputs.js';
+import { defaultStatedir, type Environment } from './paths.js';
+import { COMMAND_LINE, Report } from './report.js';
+import type { Settings } from './settings.js';
+import { findTargets, listTargets, withFlags, type Target } from './targets.js';
+
+const DEFAULT_JOURNAL_SECONDS = 30 * 86_400;
+const DEFAULT_JOURNAL_BYTES = 256 * 2 ** 20;
+const NO_FILE: ConfigFile = { options: {}, defaults: [], rules: [] };
+
+/** Reads every file that the source names, afresh. The command line beats the config file. */
+export async function loadSettings(source: Source, env: Environment = process.env): Promise<Settings> {
+  const report = new Report();
+  const file = await readFileOf(source, report);
+  const options = { ...file.options, ...source.options };
+  const { daemon = true, format = 'text', facility = 'local4' } = options;
+  const builder = new HostBuilder(source, env, report);
+  const hosts = chooseTargets(source, file, report).map((target) => builder.build(target));
+  const outputs = await buildOutputs(chooseOutputs(source, file, daemon, report), { format, facility }, env, report);
+  report.throwProblems();
+  if (source.command === 'open' && !hosts.some((host) => host.connection.interface === 'open')) {
+    report.problem(COMMAND_LINE, '"open" works only with the local device, and no host has interface "open"; use "sel"');
+  }
+  report.throwProblems();
+  return withoutUndefined({
+    configFile: source.configFile,
+    daemon,
+    pidfile: options.pidfile ?? (daemon ? `/var/run/ipmievd.pid${source.hostOptions.device ?? 0}` : undefined),
+    statedir: options.statedir ?? defaultStatedir(env, source.cwd),
+    verbosity: source.verbosity,
+    utc: source.utc,
+    format,
+    severity: options.severity ?? 'auto',
+    metrics: options.metrics === 'off' ? undefined : options.metrics,
+    journal: {
+      maxSeconds: options.journalage ?? DEFAULT_JOURNAL_SECONDS,
+      maxBytes: Math.floor(options.journalsize ?? DEFAULT_JOURNAL_BYTES),
+    },
+    outputs,
+    hosts,
+    rules: file.rules,
+    warnings: [...source.warnings, ...report.warnings],
+  });
+}
+
+export async function readFileOf(source: Source, report: Report): Promise<ConfigFile> {
+  if (source.configFile === undefined) return NO_FILE;
+  const { readConfigFile } = await import('./config-file.js');
+  return readConfigFile(source.configFile, source, report);
+}
+
+/** With `-H`, the configured hosts that it names, or else that address under the file's defaults. */
+export function chooseTargets(source: Source, file: ConfigFile, report: Report): Target[] {
+  const { hostOptions } = source;
+  let { host } = source;
+  if (file.hosts) {
+    if (host === undefined) return listTargets(file.hosts, file.defaults, hostOptions, report);
+    const chosen = findTargets(listTargets(file.hosts, file.defaults, {}, report), host);
+    if (chosen.length > 0) return chosen.flatMap((target) => withFlags(target, hostOptions, report));
+  }
+  if (host !== undefined && hostOptions.interface === 'open') {
+    report.warn(COMMAND_LINE, '-H is ignored, since -I open is the local device');
+    host = undefined;
+  }
+  return listTargets([{ host, options: {}, place: COMMAND_LINE }], file.defaults, hostOptions, report);
+}
+
+function chooseOutputs(source: Source, file: ConfigFile, daemon: boolean, report: Report): OutputEntry[] {
+  const fromFlags = source.syslog
+    ?.slice(source.syslog.lastIndexOf('off') + 1)
+    .flatMap((options) => (options === 'off' ? [] : [{ options, place: COMMAND_LINE }]));
+  const entries = fromFlags ?? file.outputs;
+  if (!daemon) return [{ options: { name: 'stderr', transport: 'stderr' }, place: COMMAND_LINE }, ...(entries ?? [])];
+  if (fromFlags?.length === 0) report.problem(COMMAND_LINE, 'syslog=off needs nodaemon, or events would go nowhere');
+  return entries?.length ? [...entries] : [{ options: parseOutputUrl('unix:///dev/log', '/'), place: COMMAND_LINE }];
+}
