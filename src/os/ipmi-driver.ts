@@ -1,10 +1,10 @@
 // The ioctl interface of Linux's ipmi_devintf, from <linux/ipmi.h>, as laid out on 64-bit little-endian machines.
 import { closeSync, constants, openSync } from 'node:fs';
 import { errorCode, koffi, libc } from './libc.js';
-import { watch, type Watcher } from './poll.js';
+import { watchReadable, type Watcher } from './poll.js';
 
 const RECEIVE_MSG_TRUNC = 0xc030690b;
-const SEND_COMMAND = 0x8028690d;
+const SEND_COMMAND_SETTIME = 0x80306915;
 const SET_GETS_EVENTS = 0x80046910;
 const SET_MY_ADDRESS = 0x80046911;
 const GET_MY_ADDRESS = 0x80046912;
@@ -16,6 +16,8 @@ const RESPONSE = 1;
 const ASYNC_EVENT = 2;
 const ADDRESS_BYTES = 40;
 const MAX_MESSAGE_BYTES = 272;
+/** How long the driver waits for a bridged controller, before it answers C3h itself. */
+const BRIDGE_SECONDS = 5;
 
 export interface DriverRequest {
   /** Comes back with the response. */
@@ -26,6 +28,8 @@ export interface DriverRequest {
   readonly netFn: number;
   readonly command: number;
   readonly data: Buffer;
+  /** Whether the driver may send a bridged request again when it is not answered. */
+  readonly repeatable: boolean;
 }
 
 export interface DriverListener {
@@ -52,7 +56,7 @@ export class IpmiDriver {
     try {
       // Fails on anything that is not an IPMI device.
       libc('ioctl', this.#fd, GET_MY_ADDRESS, new Uint32Array(1));
-      this.#watcher = watch(this.#fd, 'readable', (failed) => this.#receive(failed));
+      this.#watcher = watchReadable(this.#fd, (failed) => this.#receive(failed));
     } catch (error) {
       closeSync(this.#fd);
       throw error;
@@ -71,14 +75,14 @@ export class IpmiDriver {
     this.#watcher.ref();
   }
 
-  send({ id, target, lun, netFn, command, data }: DriverRequest): void {
+  send({ id, target, lun, netFn, command, data, repeatable }: DriverRequest): void {
     const address = this.#address.fill(0);
     address.writeInt32LE(target ? IPMB_ADDRESS : SYSTEM_INTERFACE_ADDRESS, 0);
     address.writeInt16LE(target ? target.channel : BMC_CHANNEL, 4);
     address.set(target ? [target.address, lun] : [lun], 6);
     data.copy(this.#data);
 
-    const request = Buffer.alloc(40); // struct ipmi_req
+    const request = Buffer.alloc(48); // struct ipmi_req_settime
     request.writeBigUInt64LE(koffi().address(address), 0);
     request.writeUInt32LE(8, 8);
     request.writeUInt32LE(id, 16);
@@ -86,7 +90,9 @@ export class IpmiDriver {
     // The driver refuses a length past the end of our buffer with EMSGSIZE.
     request.writeUInt16LE(Math.min(data.length, 0xffff), 26);
     request.writeBigUInt64LE(koffi().address(this.#data), 32);
-    libc('ioctl', this.#fd, SEND_COMMAND, request);
+    request.writeInt32LE(repeatable ? BRIDGE_SECONDS - 1 : 0, 40);
+    request.writeUInt32LE(repeatable ? 1000 : BRIDGE_SECONDS * 1000, 44);
+    libc('ioctl', this.#fd, SEND_COMMAND_SETTIME, request);
   }
 
   close(): void {

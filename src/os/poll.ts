@@ -36,12 +36,8 @@ export interface Watcher {
   close(): void;
 }
 
-/** Calls `listener` from the event loop for as long as `fd` is ready, or once if it fails. */
-export function watch(
-  fd: number,
-  until: 'readable' | 'writable',
-  listener: (failed: boolean) => void,
-): Watcher {
+/** Calls `listener` from the event loop for as long as `fd` is readable, or once if it fails. */
+export function watchReadable(fd: number, listener: (failed: boolean) => void): Watcher {
   // koffi passes libuv's status first, whatever its typings say.
-  return koffi().node.poll(fd, { [until]: true }, (status: unknown) => listener(status !== 0));
+  return koffi().node.poll(fd, { readable: true }, (status: unknown) => listener(status !== 0));
 }

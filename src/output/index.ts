@@ -1,0 +1,43 @@
+import type { OutputSettings } from '../config/settings.js';
+import type { JournalCursor } from '../store/journal-types.js';
+import { fitting } from './fit.js';
+import { FORMATTERS } from './format.js';
+import type { Transport } from './link.js';
+import { Pump, type Destination, type Output, type OutputHooks } from './pump.js';
+import { localSyslog } from './syslog-local.js';
+
+export type { Level } from './link.js';
+export type { Output, OutputHooks } from './pump.js';
+
+/** Just under the 8 KiB at which rsyslog cuts a message by default. */
+const MAX_SYSLOG_BYTES = 8000;
+const MAX_LINE_BYTES = 65_536;
+
+async function networkTransport(settings: OutputSettings): Promise<Transport> {
+  if (settings.transport === 'udp') return (await import('./udp.js')).udpTransport(settings);
+  if (settings.transport === 'relp') return (await import('./relp.js')).relpTransport(settings);
+  return (await import('./tcp.js')).tcpTransport(settings);
+}
+
+async function destinationOf(settings: OutputSettings): Promise<Destination> {
+  if (settings.transport === 'stderr') {
+    const transport = (await import('./stderr.js')).stderrTransport();
+    return { transport, encode: fitting(FORMATTERS[settings.format]), maxBytes: MAX_LINE_BYTES };
+  }
+  if (settings.transport === 'unix') {
+    const transport = (await import('./unix.js')).unixTransport(settings.path!);
+    return { transport, encode: fitting(localSyslog(settings)), maxBytes: MAX_SYSLOG_BYTES };
+  }
+  const { remoteSyslog } = await import('./syslog-remote.js');
+  const transport = await networkTransport(settings);
+  return { transport, encode: fitting(remoteSyslog(settings)), maxBytes: MAX_SYSLOG_BYTES };
+}
+
+/** Starts delivering the journal from the cursor's position. Resolves at once, even if the destination is dead. */
+export async function startOutput(
+  settings: OutputSettings,
+  cursor: JournalCursor,
+  hooks: OutputHooks,
+): Promise<Output> {
+  return new Pump(await destinationOf(settings), cursor, hooks);
+}

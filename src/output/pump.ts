@@ -1,0 +1,231 @@
+import type { JournalCursor } from '../store/journal-types.js';
+import { causeOf } from './cause.js';
+import type { Encoder, Level, Link, Message, Remark, Transport } from './link.js';
+
+const MAX_WAITING_REMARKS = 1000;
+const FIRST_RETRY_MS = 50;
+const LAST_RETRY_MS = 3000;
+const STALL_MS = 10_000;
+/** A link that lasted this long worked, even if it had nothing to carry. */
+const PROVEN_MS = 5000;
+/** A message that a server keeps turning down goes alone, and now and then in the size that all must take. */
+const REFUSALS_BEFORE_CUTTING = 3;
+/** RFC 5424, 6.1. */
+const UNIVERSAL_BYTES = 480;
+
+export interface Output {
+  /** The daemon's own line, not journalled: best effort through a bounded queue, ahead of any backlog. */
+  say(level: Level, text: string): void;
+  readonly errors: number;
+  readonly lastError: string | undefined;
+  readonly up: boolean;
+  /** Delivers what it can within the limit, then stops. */
+  close(limitMs: number): Promise<void>;
+}
+
+/** Each is called once for each outage. */
+export interface OutputHooks {
+  down(cause: string): void;
+  up(): void;
+}
+
+interface Parcel {
+  readonly message: Message;
+  /** Absent for a remark. */
+  readonly seq?: number;
+}
+
+export interface Destination {
+  readonly transport: Transport;
+  readonly encode: Encoder;
+  readonly maxBytes: number;
+}
+
+/** Moves the journal through one link after another, and advances only past what a link has confirmed. */
+export class Pump implements Output {
+  errors = 0;
+  lastError: string | undefined;
+  up = true;
+
+  readonly #destination: Destination;
+  readonly #cursor: JournalCursor;
+  readonly #hooks: OutputHooks;
+  readonly #unsubscribe: () => void;
+  #link: Link | undefined;
+  #remarks: Remark[] = [];
+  #inFlight: Parcel[] = [];
+  #sentSeq: number;
+  #confirmedSeq: number;
+  /** Confirmed events that the cursor has not passed. A crash would repeat them, so they fill the window too. */
+  #unrecorded = 0;
+  #failures = 0;
+  #refusals = 0;
+  #step: NodeJS.Immediate | undefined;
+  #retryTimer: NodeJS.Timeout | undefined;
+  #stallTimer: NodeJS.Timeout | undefined;
+  #closing: Promise<void> | undefined;
+  #finish: (() => void) | undefined;
+  #stopped = false;
+
+  constructor(destination: Destination, cursor: JournalCursor, hooks: OutputHooks) {
+    this.#destination = destination;
+    this.#cursor = cursor;
+    this.#hooks = hooks;
+    this.#sentSeq = this.#confirmedSeq = cursor.position;
+    this.#unsubscribe = cursor.onAppend(() => this.#wake());
+    this.#connect();
+  }
+
+  say(level: Level, text: string): void {
+    if (this.#stopped) return;
+    // Events that came first go first, as far as there is room.
+    this.#fill();
+    const received = new Date().toISOString();
+    for (const msg of text.split('\n')) this.#remarks.push({ severity: level, msg, received });
+    this.#remarks.splice(0, this.#remarks.length - MAX_WAITING_REMARKS);
+    this.#fill();
+  }
+
+  close(limitMs: number): Promise<void> {
+    return (this.#closing ??= new Promise((resolve) => {
+      const limit = setTimeout(() => this.#finish?.(), limitMs);
+      this.#finish = () => {
+        this.#stopped = true;
+        for (const timer of [limit, this.#retryTimer]) clearTimeout(timer);
+        clearImmediate(this.#step);
+        this.#unsubscribe();
+        this.#dropLink();
+        resolve();
+      };
+      if (this.#link) this.#wake();
+      else if (this.#destination.transport.restMs) this.#finish();
+      else this.#connect();
+    }));
+  }
+
+  #connect(): void {
+    clearTimeout(this.#retryTimer);
+    let connectedAt: number | undefined;
+    try {
+      this.#link = this.#destination.transport.open({
+        connected: () => {
+          connectedAt = performance.now();
+          if (this.#inFlight.length === 0) this.#markUp();
+        },
+        confirm: (count) => this.#confirm(count),
+        fail: (error, refused = false) => {
+          if (connectedAt !== undefined && performance.now() - connectedAt > PROVEN_MS) this.#failures = 0;
+          if (refused) this.#refusals++;
+          this.#fail(error, connectedAt !== undefined);
+        },
+      });
+      this.#wake();
+    } catch (error) {
+      // Later, so that no hook fires before our owner has the output.
+      this.#retryTimer = setTimeout(() => this.#fail(error, false));
+    }
+  }
+
+  #wake(): void {
+    this.#step ??= setImmediate(() => {
+      this.#step = undefined;
+      this.#record();
+      const drained = this.#fill() === 0 && this.#inFlight.length === 0;
+      if (drained && this.#link) this.#finish?.();
+    });
+  }
+
+  /** Sends as much as the window allows, and returns how many messages that was. */
+  #fill(): number {
+    const link = this.#link;
+    const { transport, encode, maxBytes } = this.#destination;
+    const suspect = this.#refusals >= REFUSALS_BEFORE_CUTTING;
+    const room = (suspect ? 1 : transport.window) - this.#inFlight.length - this.#unrecorded;
+    if (!link || room <= 0) return 0;
+
+    const parcels: Parcel[] = this.#remarks.splice(0, room).map((message) => ({ message }));
+    if (parcels.length < room) {
+      for (const { seq, event } of this.#cursor.read(this.#sentSeq, room - parcels.length)) {
+        parcels.push({ message: event, seq });
+        this.#sentSeq = seq;
+      }
+    }
+    if (parcels.length === 0) return 0;
+    this.#inFlight.push(...parcels);
+    this.#stallTimer ??= setTimeout(() => this.#stall(), STALL_MS);
+    const cut = suspect && this.#refusals % (REFUSALS_BEFORE_CUTTING + 1) === 0;
+    link.write(parcels.map(({ message }) => encode(message, cut ? UNIVERSAL_BYTES : maxBytes)));
+    return parcels.length;
+  }
+
+  #confirm(count: number): void {
+    if (count === 0) return;
+    for (const { seq } of this.#inFlight.splice(0, count)) {
+      if (seq === undefined) continue;
+      this.#confirmedSeq = seq;
+      this.#unrecorded++;
+    }
+    this.#failures = this.#refusals = 0;
+    if (this.#inFlight.length > 0) this.#stallTimer?.refresh();
+    else this.#clearStallTimer();
+    this.#wake();
+    // Not from within the link's own call, since the hook may say something.
+    if (!this.up) queueMicrotask(() => this.#failures === 0 && this.#markUp());
+  }
+
+  #record(): void {
+    if (this.#unrecorded === 0) return;
+    this.#unrecorded = 0;
+    this.#cursor.advance(this.#confirmedSeq);
+  }
+
+  #stall(): void {
+    this.errors++;
+    this.lastError = `nothing was accepted for ${STALL_MS / 1000} s`;
+    this.#markDown(this.lastError);
+  }
+
+  #fail(error: unknown, wasConnected: boolean): void {
+    this.#dropLink();
+    this.errors++;
+    this.lastError = causeOf(error);
+    this.#failures++;
+    // Servers close idle connections. That is an outage only if the next one fails too.
+    const isOutage = !wasConnected || this.#failures > 1;
+    if (this.#finish && isOutage) return this.#finish();
+
+    const backoffMs = Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 1.6 ** (this.#failures - 1));
+    const delayMs = Math.max(this.#destination.transport.restMs ?? 0, backoffMs * (0.5 + Math.random() / 2));
+    this.#retryTimer = setTimeout(() => this.#connect(), delayMs);
+    if (isOutage) this.#markDown(this.lastError);
+  }
+
+  /** Whatever was not confirmed will be sent again. */
+  #dropLink(): void {
+    this.#link?.close();
+    this.#link = undefined;
+    this.#clearStallTimer();
+    this.#record();
+    const remarks = this.#inFlight.flatMap(({ message }) => (message.kind ? [] : [message]));
+    this.#remarks = [...remarks, ...this.#remarks].slice(-MAX_WAITING_REMARKS);
+    this.#inFlight = [];
+    this.#sentSeq = this.#confirmedSeq;
+  }
+
+  #clearStallTimer(): void {
+    clearTimeout(this.#stallTimer);
+    this.#stallTimer = undefined;
+  }
+
+  #markDown(cause: string): void {
+    if (!this.up) return;
+    this.up = false;
+    this.#hooks.down(cause);
+  }
+
+  #markUp(): void {
+    if (this.up || this.#stopped) return;
+    this.up = true;
+    this.#hooks.up();
+  }
+}

@@ -1,0 +1,89 @@
+import { createSocket, type Socket } from 'node:dgram';
+import type { LookupAddress } from 'node:dns';
+import { lookup } from 'node:dns/promises';
+import type { OutputSettings } from '../config/settings.js';
+import type { Link, LinkListener, Transport } from './link.js';
+
+/** 2,000 a second, in bursts that fill at most a quarter of a default receive buffer. */
+const BURST = 20;
+const TICK_MS = 10;
+/** How long a burst waits for an ICMP error. The first on a socket is one message, which goes alone. */
+const HOLD_MS = 100;
+const PROBE_HOLD_MS = 250;
+/** An ICMP error is blamed on the last burst, and on those up to this long before it. */
+const BLAME_MS = 25;
+/** Linux sends a host one ICMP error a second, so a quicker retry would seem to succeed. */
+const REST_MS = 1200;
+
+/** A connected socket, which hears of a closed port. */
+class UdpLink implements Link {
+  readonly #listener: LinkListener;
+  readonly #unsent: Buffer[] = [];
+  readonly #held: { readonly sentAt: number; readonly count: number }[] = [];
+  #socket: Socket | undefined;
+  #state: 'connecting' | 'probing' | 'open' | 'closed' = 'connecting';
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(address: Promise<LookupAddress>, port: number, listener: LinkListener) {
+    this.#listener = listener;
+    address.then((found) => this.#connect(found, port)).catch((error: unknown) => this.#fail(error));
+  }
+
+  write(messages: Buffer[]): void {
+    this.#unsent.push(...messages);
+    if (this.#state !== 'connecting' && !this.#timer) this.#tick();
+  }
+
+  close(): void {
+    this.#state = 'closed';
+    clearTimeout(this.#timer);
+    this.#socket?.close();
+  }
+
+  #connect({ address, family }: LookupAddress, port: number): void {
+    if (this.#state === 'closed') return;
+    this.#socket = createSocket(family === 6 ? 'udp6' : 'udp4')
+      .on('error', (error) => this.#fail(error))
+      .on('connect', () => {
+        this.#state = 'probing';
+        this.#tick();
+      });
+    this.#socket.connect(port, address);
+  }
+
+  #tick(): void {
+    this.#timer = undefined;
+    if (this.#state === 'closed') return;
+    const now = performance.now();
+    if (this.#confirmUpTo(now - (this.#state === 'open' ? HOLD_MS : PROBE_HOLD_MS))) this.#state = 'open';
+
+    const burst = this.#unsent.splice(0, this.#state === 'open' ? BURST : 1 - this.#held.length);
+    if (burst.length > 0) this.#held.push({ sentAt: now, count: burst.length });
+    for (const message of burst) this.#socket!.send(message, (error) => error && this.#fail(error));
+    // By way of setImmediate, so that an error which came while the process was busy is heard first.
+    if (this.#held.length > 0) this.#timer = setTimeout(() => setImmediate(() => this.#tick()), TICK_MS);
+  }
+
+  #confirmUpTo(time: number): boolean {
+    let count = 0;
+    while (this.#held.length > 0 && this.#held[0]!.sentAt <= time) count += this.#held.shift()!.count;
+    this.#listener.confirm(count);
+    return count > 0;
+  }
+
+  #fail(error: unknown): void {
+    if (this.#state === 'closed') return;
+    this.#confirmUpTo((this.#held.at(-1)?.sentAt ?? 0) - BLAME_MS);
+    this.#listener.fail(error);
+  }
+}
+
+export function udpTransport({ host, port }: OutputSettings): Transport {
+  let attempt = 0;
+  /** A server may listen on only one of its name's addresses, so each attempt takes the next. */
+  const nextAddress = async (): Promise<LookupAddress> => {
+    const addresses = (await lookup(host!, { all: true })).sort((a, b) => a.family - b.family);
+    return addresses[attempt++ % addresses.length]!;
+  };
+  return { window: 200, restMs: REST_MS, open: (listener) => new UdpLink(nextAddress(), port!, listener) };
+}
