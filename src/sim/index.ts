@@ -50,7 +50,16 @@ export interface HubOptions extends BmcOptions {
 /** A MicroTCA hub: an empty user and password, IPMI 1.5 without authentication, and suite 0. */
 export async function startHub(options: HubOptions = {}): Promise<Hub> {
   const users = [{ name: '', password: '' }];
-  const hub = await startBmc({ users, authTypes: ['none'], cipherSuites: [0], picmg: true, ...options });
+  // The specification's shape, and one that ipmitool follows over both protocols.
+  const bridge = { shape: 'acks-bare' } as const;
+  const hub = await startBmc({
+    users,
+    authTypes: ['none'],
+    cipherSuites: [0],
+    picmg: true,
+    bridge,
+    ...options,
+  });
   const { logRequests } = options;
   const carrier = createModule(0x82, { logRequests });
   const dtc = new Dtc({ logRequests, ...options.dtc });

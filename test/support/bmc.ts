@@ -13,7 +13,7 @@ interface Reach {
 function adopt<T extends Bmc>(bmc: T, protocol: 'lan' | 'lanplus') {
   onTestFinished(() => bmc.close());
   const { users, kg, oem } = bmc.sessions.options;
-  const { name: user = '', password = '' } = users[0] ?? {};
+  const { name: user, password } = users[0] ?? { name: '', password: '' };
   const { host, port } = bmc;
   const connection: Connection = { interface: protocol, host, port, user, password, kg, oem };
   const flags = [
