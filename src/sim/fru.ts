@@ -11,8 +11,8 @@ function area(fixed: readonly number[], fields: readonly string[]): number[] {
 
 const RACK_MOUNT = 0x17;
 const ENGLISH = 0;
-/** 2024-01-01, in minutes since 1996. */
-const MADE = [0xa0, 0xb6, 0xe0];
+/** Noon on 2024-01-15, in minutes since 1996. */
+const MADE = [0x70, 0x08, 0xe1];
 
 const chassis = area([RACK_MOUNT], ['SIM-1U', 'C0001']);
 const board = area([ENGLISH, ...MADE], ['ipmievd', 'Simulated board', 'B0001', 'SIM-MB', '']);
