@@ -18,6 +18,8 @@ export interface Protection {
   readonly sign: Signer | undefined;
   readonly codeBytes: number;
   readonly cipher: PayloadCipher | undefined;
+  /** Leave the trailer's last two bytes out when padding to four, as the ICTS test suite expects. */
+  readonly alignsPayloadOnly?: boolean;
 }
 
 /** For the handshake, and for commands outside a session. */
@@ -52,7 +54,7 @@ export function encodeLanplusPacket(packet: LanplusPacket, protection: Protectio
   const { sign, codeBytes, cipher } = protection;
   const payload = cipher ? cipher.encrypt(packet.payload) : packet.payload;
   const payloadEnd = LANPLUS_HEADER_BYTES + payload.length;
-  const padding = -(payloadEnd + 2) & 3;
+  const padding = -(payloadEnd + (protection.alignsPayloadOnly ? 0 : 2)) & 3;
   const signedEnd = payloadEnd + padding + 2;
   const datagram = Buffer.allocUnsafe(sign ? signedEnd + codeBytes : payloadEnd);
   writeRmcpHeader(datagram);

@@ -2,7 +2,13 @@ import { createHmac } from 'node:crypto';
 import { PayloadCipher } from './aes.js';
 import { hmacSigner, keyedMd5Signer } from './digest.js';
 import type { Protection } from './lanplus-packet.js';
-import { AUTHENTICATION_ALGORITHMS, INTEGRITY_ALGORITHMS, KEYED_MD5, type Suite } from './suites.js';
+import {
+  AUTHENTICATION_ALGORITHMS,
+  HMAC_MD5,
+  INTEGRITY_ALGORITHMS,
+  KEYED_MD5,
+  type Suite,
+} from './suites.js';
 
 export const LANPLUS_KEY_BYTES = 20;
 
@@ -76,4 +82,10 @@ export function sessionProtection(exchange: KeyExchange): Protection {
     codeBytes: integrity?.codeBytes ?? 0,
     cipher: suite.confidentiality === 0 ? undefined : new PayloadCipher(derived(2)),
   };
+}
+
+/** OpenIPMI keys HMAC-MD5-128 with the SIK in place of K1. Undefined for the other algorithms. */
+export function sikSignedProtection(exchange: KeyExchange, usual: Protection): Protection | undefined {
+  if (exchange.suite.integrity !== HMAC_MD5) return undefined;
+  return { ...usual, sign: hmacSigner('md5', sessionKey(exchange)) };
 }

@@ -1,0 +1,134 @@
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { NetFn, NO_DATA } from '../../src/ipmi/command.js';
+import type { Connection } from '../../src/ipmi/connection.js';
+import { getDeviceId } from '../../src/ipmi/device-commands.js';
+import { getSelInfo } from '../../src/ipmi/sel-commands.js';
+import { setSessionPrivilege } from '../../src/ipmi/session-commands.js';
+import { createClient } from '../../src/transport/index.js';
+import { ACCOUNTS, startIpmiSim, type IpmiSim } from './support/ipmi-sim.js';
+
+const INTERFACES = ['lan', 'lanplus'] as const;
+const KG = Buffer.from('0123456789abcdef');
+const SATELLITE = 'mc_add 0x30 7 no-device-sdrs 1 2 3 0x04 0x1234 0x42\nmc_enable 0x30';
+
+async function connect({ host, port, user, password }: IpmiSim, settings: Partial<Connection> = {}) {
+  const lines: string[] = [];
+  const client = await createClient(
+    { interface: 'lanplus', host, port, user, password, ...settings },
+    { tracer: { verbosity: 3, trace: (line) => lines.push(line) } },
+  );
+  onTestFinished(() => client.close());
+  onTestFinished((c) => {
+    if (c.task.result?.state === 'fail') console.log(lines.slice(0, 24).join('\n'));
+  });
+  return { client, lines };
+}
+
+async function expectToWork(sim: IpmiSim, settings: Partial<Connection>, login: string) {
+  const { client, lines } = await connect(sim, settings);
+  // More requests than there are request numbers.
+  for (let count = 0; count < 70; count++) expect((await client.request(getDeviceId)).product).toBe(0xf02);
+  expect(lines).toContain(`logged in as ${login}`);
+  expect(client.logins).toBe(1);
+}
+
+async function activeSessions(sim: IpmiSim) {
+  const { stdout } = await sim.ipmitool(['raw', '6', '0x3d', '0']);
+  const ipmitoolsOwn = 1;
+  return Buffer.from(stdout.replace(/\s/g, ''), 'hex').readUInt8(2) - ipmitoolsOwn;
+}
+
+test.each(['none', 'password', 'md2', 'md5'] as const)('logs in to ipmi_sim with %s', async (authType) => {
+  const login = `ADMINISTRATOR with authentication type ${authType.toUpperCase()}`;
+  await expectToWork(await startIpmiSim(), { interface: 'lan', authType }, login);
+});
+
+test('takes the strongest authentication type on offer', async () => {
+  const sim = await startIpmiSim({ authTypes: 'none straight md2' });
+  await expectToWork(sim, { interface: 'lan' }, 'ADMINISTRATOR with authentication type MD2');
+});
+
+test.each([0, 1, 2, 3, 6, 7, 8, 11, 12])('logs in to ipmi_sim with suite %i', async (cipherSuite) => {
+  await expectToWork(await startIpmiSim(), { cipherSuite }, `ADMINISTRATOR with cipher suite ${cipherSuite}`);
+});
+
+test('falls back to suite 3 without waiting for any timeout', async () => {
+  await expectToWork(await startIpmiSim(), { replyTimeout: 3600 }, 'ADMINISTRATOR with cipher suite 3');
+});
+
+test('uses a Kg key, and says when it is wrong or missing', async () => {
+  const sim = await startIpmiSim({ kg: KG });
+  await expectToWork(sim, { kg: KG }, 'ADMINISTRATOR with cipher suite 3');
+  for (const settings of [{}, { kg: Buffer.from('another') }])
+    await expect((await connect(sim, settings)).client.open()).rejects.toMatchObject({
+      code: 'BAD_PASSWORD',
+      message: expect.stringContaining('Kg'),
+    });
+});
+
+test('names a cipher suite or an authentication type that ipmi_sim lacks', async () => {
+  const sim = await startIpmiSim({ authTypes: 'md5' });
+  for (const settings of [{ cipherSuite: 17 }, { interface: 'lan', authType: 'md2' }] as const)
+    await expect((await connect(sim, settings)).client.open()).rejects.toMatchObject({ code: 'NO_CIPHER' });
+});
+
+describe.each(INTERFACES)('over %s', (name) => {
+  const over = async (sim: IpmiSim, settings: Partial<Connection> = {}) =>
+    (await connect(sim, { interface: name, ...settings })).client;
+
+  test('reaches ipmi_sim by IPv6', async () => {
+    const client = await over(await startIpmiSim({ host: '::1' }));
+    expect((await client.request(getSelInfo)).entries).toBe(0);
+  });
+
+  test('steps down to the level that an account has, unless one is demanded', async () => {
+    const sim = await startIpmiSim();
+    expect(await (await over(sim, ACCOUNTS.operator)).request(setSessionPrivilege(0))).toBe(3);
+    const monitor = await over(sim, ACCOUNTS.user);
+    expect(await monitor.request(setSessionPrivilege(0))).toBe(2);
+    expect((await monitor.request(getSelInfo)).entries).toBe(0);
+    const demanding = await over(sim, { ...ACCOUNTS.user, privilege: 'administrator' });
+    await expect(demanding.open()).rejects.toMatchObject({ code: 'PRIVILEGE' });
+    expect(await activeSessions(sim)).toBe(2);
+  });
+
+  test('tells a wrong password, an unknown user and no answer apart', async () => {
+    const sim = await startIpmiSim();
+    const failure = async (settings: Partial<Connection>) =>
+      (await over(sim, { replyTimeout: 0.5, ...settings })).open();
+    await expect(failure({ password: 'wrong' })).rejects.toMatchObject({ code: 'BAD_PASSWORD' });
+    await expect(failure({ user: 'nobody' })).rejects.toMatchObject({ code: 'UNKNOWN_USER' });
+    expect(await activeSessions(sim)).toBe(0);
+    await sim.stop();
+    await expect(failure({})).rejects.toMatchObject({ code: 'NO_ANSWER' });
+  });
+
+  test('logs in again after a reboot, and frees its session at the end', async () => {
+    const sim = await startIpmiSim();
+    const client = await over(sim);
+    await client.open();
+    await sim.restart();
+    await sim.addRecord(Buffer.from('000002000000002000040104015932ff', 'hex'));
+    expect((await client.request(getSelInfo)).entries).toBe(1);
+    expect([client.logins, await activeSessions(sim)]).toEqual([2, 1]);
+    await client.close();
+    expect(await activeSessions(sim)).toBe(0);
+  });
+
+  test('bridges one hop, and names a hop where nobody is', async () => {
+    const client = await over(await startIpmiSim({ extraEmu: SATELLITE }));
+    const satellite = client.via({ hops: [{ channel: 0, address: 0x30 }] });
+    for (let count = 0; count < 70; count++)
+      expect((await satellite.request(getDeviceId)).product).toBe(0x42);
+    const unknown = { netFn: NetFn.app, command: 0xf0, data: NO_DATA, repeatable: false };
+    expect((await satellite.raw(unknown)).code).toBe(0xc1);
+    await expect(
+      client.via({ hops: [{ channel: 0, address: 0x32 }] }).request(getDeviceId),
+    ).rejects.toMatchObject({
+      code: 'BRIDGE',
+      message: expect.stringContaining('32h on channel 0'),
+    });
+    expect((await client.request(getDeviceId)).product).toBe(0xf02);
+    expect(client.logins).toBe(1);
+  });
+});
