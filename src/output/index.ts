@@ -1,17 +1,20 @@
 import type { OutputSettings } from '../config/settings.js';
 import type { JournalCursor } from '../store/journal-types.js';
 import { fitting } from './fit.js';
-import { FORMATTERS } from './format.js';
-import type { Transport } from './link.js';
+import { FORMATTERS, LEVEL_CODES } from './format.js';
+import type { Message, Transport } from './link.js';
 import { Pump, type Destination, type Output, type OutputHooks } from './pump.js';
+import { stderrIsJournal, stderrTransport } from './stderr.js';
 import { localSyslog } from './syslog-local.js';
 
 export type { Level } from './link.js';
 export type { Output, OutputHooks } from './pump.js';
+export { stderrIsJournal };
 
 /** Just under the 8 KiB at which rsyslog cuts a message by default. */
 const MAX_SYSLOG_BYTES = 8000;
-const MAX_LINE_BYTES = 65_536;
+/** Under the 48 KiB at which journald splits a line. */
+const MAX_LINE_BYTES = 48_000;
 
 async function networkTransport(settings: OutputSettings): Promise<Transport> {
   if (settings.transport === 'udp') return (await import('./udp.js')).udpTransport(settings);
@@ -21,8 +24,10 @@ async function networkTransport(settings: OutputSettings): Promise<Transport> {
 
 async function destinationOf(settings: OutputSettings): Promise<Destination> {
   if (settings.transport === 'stderr') {
-    const transport = (await import('./stderr.js')).stderrTransport();
-    return { transport, encode: fitting(FORMATTERS[settings.format]), maxBytes: MAX_LINE_BYTES };
+    const format = FORMATTERS[settings.format];
+    const withLevel = (message: Message): string => `<${LEVEL_CODES[message.severity]}>${format(message)}`;
+    const encode = fitting(stderrIsJournal() ? withLevel : format);
+    return { transport: stderrTransport(), encode, maxBytes: MAX_LINE_BYTES };
   }
   if (settings.transport === 'unix') {
     const transport = (await import('./unix.js')).unixTransport(settings.path!);

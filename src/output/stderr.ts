@@ -1,4 +1,4 @@
-import { constants, openSync, writeSync } from 'node:fs';
+import { constants, fstatSync, openSync, writeSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { errorCode } from '../os/libc.js';
 import { isWritable } from '../os/poll.js';
@@ -85,4 +85,10 @@ class StderrLink implements Link {
 export function stderrTransport(): Transport {
   const fd = openStderr();
   return { window: 100, open: (listener) => new StderrLink(fd, listener) };
+}
+
+/** Whether systemd has connected stderr to its journal, which reads a level from the start of each line. */
+export function stderrIsJournal(): boolean {
+  const { dev, ino } = fstatSync(STDERR, { bigint: true });
+  return process.env.JOURNAL_STREAM === `${dev}:${ino}`;
 }

@@ -81,13 +81,9 @@ class DeviceLink implements Link {
   }
 
   async listen(listener: EventListener): Promise<void> {
-    this.#listener = undefined;
-    try {
-      // Finds a stale descriptor out before the events are asked for on it.
-      await this.exchange(getGlobalEnables(), DIRECT);
-    } finally {
-      this.#listener = listener;
-    }
+    this.#listener = listener;
+    // Any request finds a stale descriptor out, before events are asked for on it.
+    await this.exchange(getGlobalEnables(), DIRECT);
     await this.#enableEvents();
   }
 

@@ -7,7 +7,7 @@ import { remoteSyslog } from '../../src/output/syslog-remote.js';
 import { event } from './support.js';
 
 const anyText = fc.string({
-  unit: fc.oneof(fc.constantFrom(...'",;=\n\r]\\ %'), fc.string({ unit: 'binary', maxLength: 1 })),
+  unit: fc.oneof(fc.constantFrom(...'",;=\n\r]\\ %'.split('')), fc.string({ unit: 'binary', maxLength: 1 })),
 });
 const settings = { name: 'test', transport: 'tcp', format: 'text', facility: 20, rfc: 5424 } as const;
 
@@ -91,4 +91,15 @@ test('an oversized event gives up its labels, then its fields, then its text', (
   expect(encode({ labels: { big } })).toEqual(encode({}));
   expect(encode({ fields: { big } })).toEqual(encode({ fields: {} }));
   expect(encode({ msg: big })).toMatchObject({ id: 'id-1', msg: expect.stringMatching(/^😀{50,}\.\.\.$/u) });
+});
+
+test('CSV columns keep their places', () => {
+  const released = [
+    'kind,id,host,severity,msg,received',
+    'raw,recordid,recordtype,time,uptime,sensor,sensortype,sensortypecode,sensornumber,owner,channel,lun,entity',
+    'eventtype,offset,state,direction,reading,threshold,unit,previousstate,dimm,detail',
+    'manufacturer,manufacturerid,oemdata',
+    'card,watch,register,value,previous,condition,bits,status,count,labels',
+  ].flatMap((part) => part.split(','));
+  expect(CSV_COLUMNS.slice(0, released.length)).toEqual(released);
 });
