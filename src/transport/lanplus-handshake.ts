@@ -11,11 +11,11 @@ import { Session } from './session.js';
 import { decodeLanplusPacket, encodeLanplusPacket, PayloadType, UNPROTECTED } from './wire/lanplus-packet.js';
 import {
   LANPLUS_KEY_BYTES,
+  openIpmiProtection,
   rakp2Code,
   rakp3Code,
   rakp4Code,
   sessionProtection,
-  sikSignedProtection,
   type KeyExchange,
 } from './wire/rakp.js';
 import { padded } from './wire/rmcp.js';
@@ -191,7 +191,7 @@ export class Handshake {
   #sessionOf(exchange: KeyExchange): Session {
     const { oem, localAddress = BMC_ADDRESS } = this.#connection;
     const protection = { ...sessionProtection(exchange), alignsPayloadOnly: oem === 'icts' };
-    const alternative = sikSignedProtection(exchange, protection);
+    const alternative = openIpmiProtection(exchange);
     const envelope = new LanplusEnvelope(this.#bmcSessionId, this.#consoleSessionId, protection, alternative);
     return new Session(this.#channel, envelope, localAddress);
   }

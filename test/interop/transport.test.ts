@@ -18,9 +18,6 @@ async function connect({ host, port, user, password }: IpmiSim, settings: Partia
     { tracer: { verbosity: 3, trace: (line) => lines.push(line) } },
   );
   onTestFinished(() => client.close());
-  onTestFinished((c) => {
-    if (c.task.result?.state === 'fail') console.log(lines.slice(0, 24).join('\n'));
-  });
   return { client, lines };
 }
 
@@ -72,6 +69,20 @@ test('names a cipher suite or an authentication type that ipmi_sim lacks', async
     await expect((await connect(sim, settings)).client.open()).rejects.toMatchObject({ code: 'NO_CIPHER' });
 });
 
+// Over RMCP+, ipmi_sim grants any account any level.
+test('steps down to the level that an account has, unless one is demanded', async () => {
+  const sim = await startIpmiSim();
+  const over = async (settings: Partial<Connection>) =>
+    (await connect(sim, { interface: 'lan', ...settings })).client;
+  expect(await (await over(ACCOUNTS.operator)).request(setSessionPrivilege(0))).toBe(3);
+  const monitor = await over(ACCOUNTS.user);
+  expect(await monitor.request(setSessionPrivilege(0))).toBe(2);
+  expect((await monitor.request(getSelInfo)).entries).toBe(0);
+  const demanding = await over({ ...ACCOUNTS.user, privilege: 'administrator' });
+  await expect(demanding.open()).rejects.toMatchObject({ code: 'PRIVILEGE' });
+  expect(await activeSessions(sim)).toBe(2);
+});
+
 describe.each(INTERFACES)('over %s', (name) => {
   const over = async (sim: IpmiSim, settings: Partial<Connection> = {}) =>
     (await connect(sim, { interface: name, ...settings })).client;
@@ -81,15 +92,9 @@ describe.each(INTERFACES)('over %s', (name) => {
     expect((await client.request(getSelInfo)).entries).toBe(0);
   });
 
-  test('steps down to the level that an account has, unless one is demanded', async () => {
-    const sim = await startIpmiSim();
-    expect(await (await over(sim, ACCOUNTS.operator)).request(setSessionPrivilege(0))).toBe(3);
-    const monitor = await over(sim, ACCOUNTS.user);
-    expect(await monitor.request(setSessionPrivilege(0))).toBe(2);
-    expect((await monitor.request(getSelInfo)).entries).toBe(0);
-    const demanding = await over(sim, { ...ACCOUNTS.user, privilege: 'administrator' });
-    await expect(demanding.open()).rejects.toMatchObject({ code: 'PRIVILEGE' });
-    expect(await activeSessions(sim)).toBe(2);
+  test('reads the SEL with a User-level account', async () => {
+    const client = await over(await startIpmiSim(), ACCOUNTS.user);
+    expect((await client.request(getSelInfo)).entries).toBe(0);
   });
 
   test('tells a wrong password, an unknown user and no answer apart', async () => {

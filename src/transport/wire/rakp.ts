@@ -2,15 +2,10 @@ import { createHmac } from 'node:crypto';
 import { PayloadCipher } from './aes.js';
 import { hmacSigner, keyedMd5Signer } from './digest.js';
 import type { Protection } from './lanplus-packet.js';
-import {
-  AUTHENTICATION_ALGORITHMS,
-  HMAC_MD5,
-  INTEGRITY_ALGORITHMS,
-  KEYED_MD5,
-  type Suite,
-} from './suites.js';
+import { AUTHENTICATION_ALGORITHMS, INTEGRITY_ALGORITHMS, KEYED_MD5, type Suite } from './suites.js';
 
 export const LANPLUS_KEY_BYTES = 20;
+const MD5_BYTES = 16;
 
 /** What both ends know once RAKP 1 and 2 have been exchanged (IPMI 2.0, 13.31). */
 export interface KeyExchange {
@@ -69,23 +64,33 @@ export function rakp4Code(exchange: KeyExchange): Buffer {
   return code.subarray(0, AUTHENTICATION_ALGORITHMS[suite.authentication]?.codeBytes);
 }
 
-/** The keys K1 and K2 (IPMI 2.0, 13.32), set up to sign and encrypt as the suite demands. */
-export function sessionProtection(exchange: KeyExchange): Protection {
-  const { suite, password } = exchange;
-  const sik = sessionKey(exchange);
-  const derived = (n: number): Buffer => hmac(suite, sik, Buffer.alloc(LANPLUS_KEY_BYTES, n));
+/** K1 or K2 (IPMI 2.0, 13.32). */
+function derivedKey(exchange: KeyExchange, n: 1 | 2, constantBytes = LANPLUS_KEY_BYTES): Buffer {
+  return hmac(exchange.suite, sessionKey(exchange), Buffer.alloc(constantBytes, n));
+}
+
+function protectionOf({ suite, password }: KeyExchange, k1: Buffer, k2: Buffer): Protection {
   const integrity = INTEGRITY_ALGORITHMS[suite.integrity];
   return {
     sign:
       integrity &&
-      (suite.integrity === KEYED_MD5 ? keyedMd5Signer(password) : hmacSigner(integrity.hash, derived(1))),
+      (suite.integrity === KEYED_MD5 ? keyedMd5Signer(password) : hmacSigner(integrity.hash, k1)),
     codeBytes: integrity?.codeBytes ?? 0,
-    cipher: suite.confidentiality === 0 ? undefined : new PayloadCipher(derived(2)),
+    cipher: suite.confidentiality === 0 ? undefined : new PayloadCipher(k2),
   };
 }
 
-/** OpenIPMI keys HMAC-MD5-128 with the SIK in place of K1. Undefined for the other algorithms. */
-export function sikSignedProtection(exchange: KeyExchange, usual: Protection): Protection | undefined {
-  if (exchange.suite.integrity !== HMAC_MD5) return undefined;
-  return { ...usual, sign: hmacSigner('md5', sessionKey(exchange)) };
+/** Signs and encrypts as the suite demands. */
+export function sessionProtection(exchange: KeyExchange): Protection {
+  return protectionOf(exchange, derivedKey(exchange, 1), derivedKey(exchange, 2));
+}
+
+/**
+ * With MD5, OpenIPMI signs with the password in place of K1, and derives K2 from a shorter constant.
+ * Undefined for the suites where it agrees with the specification.
+ */
+export function openIpmiProtection(exchange: KeyExchange): Protection | undefined {
+  const { suite, password } = exchange;
+  if (AUTHENTICATION_ALGORITHMS[suite.authentication]?.hash !== 'md5') return undefined;
+  return protectionOf(exchange, password, derivedKey(exchange, 2, MD5_BYTES));
 }

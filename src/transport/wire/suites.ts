@@ -17,7 +17,6 @@ export interface Algorithm {
   readonly codeBytes: number;
 }
 
-export const HMAC_MD5 = 2;
 export const KEYED_MD5 = 3;
 
 /** IPMI 2.0, table 13-17. */
@@ -30,7 +29,7 @@ export const AUTHENTICATION_ALGORITHMS: Readonly<Record<number, Algorithm>> = {
 /** IPMI 2.0, table 13-18. */
 export const INTEGRITY_ALGORITHMS: Readonly<Record<number, Algorithm>> = {
   1: { hash: 'sha1', codeBytes: 12 },
-  [HMAC_MD5]: { hash: 'md5', codeBytes: 16 },
+  2: { hash: 'md5', codeBytes: 16 },
   [KEYED_MD5]: { hash: 'md5', codeBytes: 16 },
   4: { hash: 'sha256', codeBytes: 16 },
 };
