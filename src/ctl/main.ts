@@ -1,0 +1,101 @@
+import { constants } from 'node:os';
+import { readCtlCommandLine, type CtlCommandLine } from '../config/ctl.js';
+import { ConfigError, oneLine } from '../config/errors.js';
+import type { HostSettings } from '../config/settings.js';
+import { messageOf } from '../ipmi/errors.js';
+import type { Client } from '../transport/types.js';
+import type { Context } from './command.js';
+import { dispatch } from './dispatch.js';
+import { Terminal } from './terminal.js';
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** One run of the program: it owns the output and the session, and ends both whatever happens. */
+class Run {
+  readonly #stopper = new AbortController();
+  readonly #terminal = new Terminal((error) => this.#outputBroke(error));
+  #host: Promise<HostSettings> | undefined;
+  #client: Promise<Client> | undefined;
+  #stoppedBy: NodeJS.Signals | undefined;
+  #outputError: Error | undefined;
+
+  async execute(argv: readonly string[]): Promise<number> {
+    for (const signal of STOP_SIGNALS) process.once(signal, () => this.#stop(signal));
+    const status = await this.#obey(argv).catch((error: unknown) => this.#fail(error));
+    await this.#closeClient();
+    await this.#terminal.flush();
+    if (!this.#outputError) return status;
+    this.#terminal.warn(`cannot write to standard output: ${this.#outputError.message}`);
+    return 1;
+  }
+
+  async #obey(argv: readonly string[]): Promise<number> {
+    const line = readCtlCommandLine(argv);
+    const context = this.#contextOf(line);
+    if (line.request === 'help') return dispatch({ ...context, words: ['help', ...line.words] });
+    if (line.request) {
+      const { oemListText, versionText } = await import('../config/help.js');
+      this.#terminal.write(line.request === 'version' ? versionText('ipmievctl') : await oemListText());
+      return 0;
+    }
+    if (line.words.length === 0) throw new ConfigError('no command given; "ipmievctl help" lists them');
+    return dispatch(context);
+  }
+
+  #contextOf(line: CtlCommandLine): Context {
+    const terminal = this.#terminal;
+    const context: Context = {
+      ...line,
+      signal: this.#stopper.signal,
+      tracer: { verbosity: line.verbosity, trace: (text) => context.warn(text) },
+      host: () => (this.#host ??= this.#readHost(line)),
+      client: () => (this.#client ??= this.#createClient(context)),
+      print: (...lines) => terminal.write(lines.map((text) => `${text}\n`).join('')),
+      printJson: (value) => terminal.write(`${JSON.stringify(value)}\n`),
+      warn: (text) => terminal.warn(text.split('\n').map(oneLine).join('\n')),
+      progress: (text) => terminal.progress(text),
+    };
+    return context;
+  }
+
+  async #readHost(line: CtlCommandLine): Promise<HostSettings> {
+    const host = await line.host();
+    for (const warning of line.warnings()) this.#terminal.warn(warning);
+    return host;
+  }
+
+  async #createClient(context: Context): Promise<Client> {
+    const { connection } = await context.host();
+    const { createClient } = await import('../transport/index.js');
+    context.signal.throwIfAborted();
+    return createClient(connection, { tracer: context.tracer });
+  }
+
+  async #closeClient(): Promise<void> {
+    await (await this.#client?.catch(() => undefined))?.close();
+  }
+
+  #stop(signal: NodeJS.Signals): void {
+    this.#stoppedBy ??= signal;
+    this.#stopper.abort();
+    void this.#closeClient();
+  }
+
+  #outputBroke(error: NodeJS.ErrnoException): void {
+    if (error.code !== 'EPIPE') this.#outputError ??= error;
+    this.#stop('SIGPIPE');
+  }
+
+  /** A command that was cut short ends quietly, with the status that a shell gives for the signal. */
+  #fail(error: unknown): number {
+    const mayHaveActed = (error as { code?: unknown }).code === 'OUTCOME_UNKNOWN';
+    if (!this.#stoppedBy || mayHaveActed)
+      this.#terminal.warn(error instanceof ConfigError ? error.message : oneLine(messageOf(error)));
+    return this.#stoppedBy ? 128 + constants.signals[this.#stoppedBy] : 1;
+  }
+}
+
+/** Resolves with the exit status. */
+export function main(argv: readonly string[]): Promise<number> {
+  return new Run().execute(argv);
+}
