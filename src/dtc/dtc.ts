@@ -1,6 +1,7 @@
-import type { Connection } from '../ipmi/connection.js';
+import { INTERFACES, type Connection } from '../ipmi/connection.js';
 import { getDeviceId } from '../ipmi/device-commands.js';
 import { IpmiError, isRejection } from '../ipmi/errors.js';
+import { checkChoice } from '../ipmi/range.js';
 import { DIRECT } from '../transport/client.js';
 import { createClient } from '../transport/index.js';
 import { Queue } from '../transport/queue.js';
@@ -107,7 +108,7 @@ export function dtcOn(client: Client, options: RegisterOptions): Dtc {
 /** Logs in to a hub, given as options or just by its address. Nothing is sent to the card yet. */
 export async function openDtc(hub: string | DtcOptions): Promise<Dtc> {
   const options: DtcOptions = typeof hub === 'string' ? { host: hub } : hub;
-  const protocol = options.interface ?? 'lan';
+  const protocol = checkChoice('interface', options.interface ?? 'lan', INTERFACES);
   if (!options.host && protocol !== 'open') throw new RangeError("openDtc needs host, the hub's address");
   const client = await createClient({ ...options, interface: protocol, route: routeFor(options) });
   try {

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { masterWriteRead } from '../../src/index.js';
 import { AUTH_TYPES } from '../../src/ipmi/connection.js';
 import {
   Cmd,
@@ -210,6 +211,13 @@ describe('ipmitool gets through the hub', () => {
     await output(hub, `${TWO_HOPS} i2c bus=1 0xa0 0 0x20 0x78 0x56`);
     await output(hub, `${TWO_HOPS} raw 0x32 0x33 0 0x22 0 2 0x34 0x12`);
     expect(await output(hub, `${TWO_HOPS} raw 0x32 0x34 0 0x20 0 4`)).toBe(' 78 56 34 12\n');
+  });
+
+  test('with the same Master Write-Read as the library makes', async () => {
+    const hub = await startTestHub();
+    await output(hub, `${ONE_HOP} i2c bus=1 0xa0 3 0x0d`);
+    const { netFn, command, data } = masterWriteRead({ bus: 3, slave: 0xa0, write: [0x0d], readCount: 3 });
+    expect(hub.dtc.requests.at(-1)).toMatchObject({ netFn, command, data });
   });
 
   test("to a module's own SEL and device SDRs", async () => {
