@@ -88,7 +88,7 @@ export class Channel implements Peer {
     if (this.#interrupted) return Promise.reject(closedError());
     this.#match = match;
     this.#endsOnRefusal = endsOnRefusal;
-    this.#timer = setTimeout(this.#finish, ms);
+    this.#timer = setTimeout(this.#expire, ms);
     return new Promise((resolve, reject) => {
       this.#resolve = resolve as (reply: unknown) => void;
       this.#reject = reject;
@@ -144,6 +144,12 @@ export class Channel implements Peer {
     this.refused = true;
     if (this.#match && this.#endsOnRefusal) this.#finish();
   }
+
+  /** After a stall of this process, timers run before sockets are read. The reply may be there already. */
+  readonly #expire = (): void => {
+    const timer = this.#timer;
+    setImmediate(setImmediate, () => this.#timer === timer && this.#finish());
+  };
 
   readonly #finish = (reply?: unknown): void => {
     clearTimeout(this.#timer);

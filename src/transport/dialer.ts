@@ -1,17 +1,18 @@
-import type { Response } from '../ipmi/command.js';
+import { NO_DATA, type Response } from '../ipmi/command.js';
 import type { Connection } from '../ipmi/connection.js';
 import { IpmiError, messageOf } from '../ipmi/errors.js';
 import { getAuthCapabilities } from '../ipmi/session-commands.js';
 import type { Channel } from './channel.js';
 import { logInLan } from './lan-login.js';
 import { logInLanplus } from './lanplus-login.js';
-import { levelName, wantedLevel, type Login } from './login.js';
+import { isPassThrough, levelName, wantedLevel, type Login } from './login.js';
 import type { Resolver } from './resolver.js';
 import type { Session } from './session.js';
 import { outsideSession } from './sessionless.js';
 
 /** By then a BMC has dropped an idle session by itself. */
 const SESSION_EXPIRY_MS = 90_000;
+const NO_CAPABILITIES: Response = { code: 0xc1, data: NO_DATA };
 
 /** Finds the BMC and logs in, remembering the address and the cipher suite that worked. */
 export class Dialer {
@@ -20,6 +21,7 @@ export class Dialer {
   readonly #resolver: Resolver;
   #addresses: string[] = [];
   #mustResolve = true;
+  #failures = 0;
   #suite: number | undefined;
   #abandoned: Session | undefined;
 
@@ -44,7 +46,8 @@ export class Dialer {
     if (this.#abandoned && performance.now() - this.#abandoned.heardAt > SESSION_EXPIRY_MS)
       this.#abandoned = undefined;
     try {
-      const capabilities = await this.#reach();
+      if (this.#mustResolve) await this.#resolve();
+      const capabilities = await (isPassThrough(this.#connection) ? this.#connectUnasked() : this.#reach());
       await this.closeAbandoned();
       const login = await (this.#connection.interface === 'lan'
         ? logInLan(this.#channel, this.#connection, capabilities)
@@ -55,6 +58,7 @@ export class Dialer {
     } catch (error) {
       this.#channel.tracer(1)?.trace(`login failed: ${messageOf(error)}`);
       this.#mustResolve = true;
+      this.#failures++;
       // A new socket follows a change of our own address; but a session is closed from its own port.
       if (!this.#abandoned) this.#channel.disconnect();
       throw error;
@@ -74,9 +78,17 @@ export class Dialer {
     }
   }
 
+  /** For a BMC that cannot be asked whether it is there. Each login that follows a failure moves on. */
+  async #connectUnasked(): Promise<Response> {
+    const address = this.#addresses[this.#failures % this.#addresses.length]!;
+    await this.#channel.connect(address).catch((error: unknown) => {
+      throw new IpmiError('NO_ANSWER', `cannot send to ${address}: ${messageOf(error)}`);
+    });
+    return NO_CAPABILITIES;
+  }
+
   /** Tries each address in turn until one answers, and gives its authentication capabilities. */
   async #reach(): Promise<Response> {
-    if (this.#mustResolve) await this.#resolve();
     const channel = this.#channel;
     const level = wantedLevel(this.#connection);
     const { datagram, match } = outsideSession(

@@ -34,17 +34,12 @@ function outcomeUnknown({ request, route, reached }: Call): IpmiError {
   return new IpmiError('OUTCOME_UNKNOWN', `no answer to ${nameOf(request)}${from}; ${doubt}`);
 }
 
-function noAnswer({ request, route: { hops }, reached }: Call, bmcAnswers: boolean): IpmiError {
-  if (!bmcAnswers || hops.length === 0)
-    return new IpmiError(
-      'NO_ANSWER',
-      `no answer to ${nameOf(request)}, even in a new session; check the BMC`,
-    );
+function ignored({ request, route: { hops }, reached }: Call): IpmiError {
+  const silence = `no answer to ${nameOf(request)}`;
+  if (hops.length === 0)
+    return new IpmiError('NO_ANSWER', `${silence}, although the BMC answers other commands`);
   const from = describeSilentHop(hops, Math.max(0, reached));
-  return new IpmiError(
-    'BRIDGE',
-    `no answer to ${nameOf(request)} from ${from}; check the address and the channel`,
-  );
+  return new IpmiError('BRIDGE', `${silence} from ${from}; check the address and the channel`);
 }
 
 /** Holds one session with a BMC over lan or lanplus, and opens another when it is lost. */
@@ -82,13 +77,13 @@ class LanLink implements Link {
         await this.#channel.wait(() => undefined, session.bridgeDelayMs);
       const call = new Call(request, route);
       const outcome = await (request.repeatable
-        ? deliver(this.#channel, session, call, isNew)
+        ? deliver(this.#channel, session, call)
         : this.#deliverOnce(session, call, isNew));
       if (outcome === 'lost') {
         this.#abandon();
-        if (isNew) throw noAnswer(call, false);
+        if (isNew) throw new IpmiError('NO_ANSWER', `no answer to ${nameOf(request)}, even in a new session`);
       } else if (outcome === 'silent') {
-        throw noAnswer(call, true);
+        throw ignored(call);
       } else {
         const { code } = outcome.kind === 'answer' ? outcome.response : outcome;
         this.#channel.tracer(2)?.trace(`${nameOf(request)}: ${describeCompletion(code)}`);

@@ -46,16 +46,17 @@ function logInWith(channel: Channel, connection: Connection, id: number, openSen
   });
 }
 
-function claimsLanplus({ code, data }: Response): boolean {
+function deniesLanplus({ code, data }: Response): boolean {
   const command = getAuthCapabilities(USER_LEVEL, true);
-  return code === 0 && data.length >= command.minLength && command.parse(data).hasLanplus;
+  // An older BMC takes the request for extended data as an invalid field.
+  return code === 0xcc || (code === 0 && data.length >= command.minLength && !command.parse(data).hasLanplus);
 }
 
 function mostTelling(failures: ReadonlyMap<number, IpmiError>, capabilities: Response): IpmiError {
   const rank = ({ code }: IpmiError): number => MOST_TELLING_FIRST.indexOf(code);
   const failure = [...failures.values()].reduce((best, next) => (rank(next) < rank(best) ? next : best));
   if (failure.code === 'NO_CIPHER' && failures.size > 1) return suiteRefused([...failures.keys()]);
-  if (failure.code !== 'NO_ANSWER' || claimsLanplus(capabilities)) return failure;
+  if (failure.code !== 'NO_ANSWER' || !deniesLanplus(capabilities)) return failure;
   return new IpmiError('NO_ANSWER', 'no answer over RMCP+ from a BMC that claims only IPMI 1.5; try -I lan');
 }
 

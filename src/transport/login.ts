@@ -1,4 +1,5 @@
 import { PRIVILEGES, type Connection } from '../ipmi/connection.js';
+import { getDeviceId } from '../ipmi/device-commands.js';
 import { IpmiError } from '../ipmi/errors.js';
 import { levelOf, setSessionPrivilege, USER_NAME_BYTES } from '../ipmi/session-commands.js';
 import type { Channel } from './channel.js';
@@ -20,6 +21,11 @@ export const ADMINISTRATOR_LEVEL = levelOf('administrator');
 /** The level to ask for first. */
 export function wantedLevel({ privilege }: Connection): number {
   return privilege ? levelOf(privilege) : ADMINISTRATOR_LEVEL;
+}
+
+/** Intel's 82571 handles sessions itself. It is not asked for its capabilities, or to raise the privilege. */
+export function isPassThrough(connection: Connection): boolean {
+  return connection.oem === 'i82571spt' && connection.interface === 'lanplus';
 }
 
 export function levelName(level: number): string {
@@ -86,11 +92,11 @@ async function raisedLevel(
   wanted: number,
 ): Promise<number> {
   for (let level = wanted; ; level--) {
-    const command = setSessionPrivilege(level);
+    const command = isPassThrough(connection) ? getDeviceId : setSessionPrivilege(level);
     const response = await session.ask(command, Math.max(2, channel.attempts));
     if (!response) throw silentAt(command.name);
     // A session starts at User level, and some BMCs refuse to set what it already has.
-    if (response.code === 0 || level <= USER_LEVEL) return level;
+    if (response.code === 0 || level <= USER_LEVEL || command === getDeviceId) return level;
     if (response.code === 0xc0 || response.code === 0xc3)
       throw new IpmiError('LOGIN_FAILED', 'the BMC is too busy to finish the login; try again later');
     if (connection.privilege) throw privilegeRefused(connection, level);

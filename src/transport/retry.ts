@@ -3,15 +3,15 @@ import type { Channel } from './channel.js';
 import { Call, type Outcome, type Session } from './session.js';
 import { signOfLife } from './sessionless.js';
 
-/** 'lost': the session does not answer. 'silent': it does, but the bridged target does not. */
+/** 'lost': the session does not answer. 'silent': it does, but not to this request. */
 export type Delivery = Outcome | 'lost' | 'silent';
 
-/** After this many silent sends, it is worth asking whether the BMC is there without the session. */
+/** After this many silent sends, it is worth asking whether the session and the BMC are still there. */
 const SENDS_BEFORE_DOUBT = 2;
 
 /** Whether the session still answers, even if with a refusal. */
 export async function isAlive(channel: Channel, session: Session): Promise<boolean> {
-  return (await deliver(channel, session, new Call(getDeviceId), false)) !== 'lost';
+  return (await deliver(channel, session, new Call(getDeviceId))) !== 'lost';
 }
 
 /** Sends a request that must not be repeated, and waits as long as all attempts would have. */
@@ -26,45 +26,47 @@ export async function deliverOnce(
   return outcome;
 }
 
-/** Sends a repeatable request until it is answered. `isNew` says that the session has just been opened. */
-export async function deliver(
-  channel: Channel,
-  session: Session,
-  call: Call,
-  isNew: boolean,
-): Promise<Delivery> {
-  const delivery =
-    (await session.attempt(call, channel.timeoutMs)) ??
-    (await (call.route.hops.length > 0
-      ? retryBridged(channel, session, call)
-      : retryDirect(channel, session, call, isNew)));
+/** Sends a repeatable request until it is answered. */
+export async function deliver(channel: Channel, session: Session, call: Call): Promise<Delivery> {
+  const retry = call.route.hops.length > 0 ? retryBridged : retryDirect;
+  const delivery = (await session.attempt(call, channel.timeoutMs)) ?? (await retry(channel, session, call));
   session.end(call, typeof delivery === 'string' ? undefined : delivery);
   return typeof delivery === 'string' ? (call.lastResort ?? delivery) : delivery;
 }
 
-async function retryDirect(
-  channel: Channel,
+/** A command that the BMC ignores must not cost the session, and a lost session must show quickly. */
+async function retryDirect(channel: Channel, session: Session, call: Call): Promise<Delivery> {
+  const early = await sendUpTo(
+    session,
+    call,
+    Math.min(SENDS_BEFORE_DOUBT, channel.attempts),
+    channel.timeoutMs,
+  );
+  if (early) return early;
+  if (await session.ask(getDeviceId, 1, channel.briefMs))
+    return (await sendUpTo(session, call, channel.attempts, channel.timeoutMs)) ?? 'silent';
+  const probe = signOfLife();
+  channel.send(probe.datagram);
+  const heard = await channel.wait(
+    (datagram) => session.match(call, datagram) ?? (probe.match(datagram) && 'alive'),
+    channel.briefMs,
+  );
+  if (typeof heard === 'object') return heard;
+  // If the BMC is there and prompt, a session that is still valid will be too.
+  return (
+    (await sendUpTo(session, call, channel.attempts, heard ? channel.briefMs : channel.timeoutMs)) ?? 'lost'
+  );
+}
+
+async function sendUpTo(
   session: Session,
   call: Call,
-  isNew: boolean,
-): Promise<Delivery> {
-  while (call.sequences.length < channel.attempts) {
-    let ms = channel.timeoutMs;
-    if (call.sequences.length === SENDS_BEFORE_DOUBT && !isNew) {
-      const probe = signOfLife();
-      channel.send(probe.datagram);
-      const heard = await channel.wait(
-        (datagram) => session.match(call, datagram) ?? (probe.match(datagram) && 'alive'),
-        channel.briefMs,
-      );
-      if (typeof heard === 'object') return heard;
-      // The BMC is there and prompt, so a session that is still valid will be too.
-      if (heard) ms = channel.briefMs;
-    }
-    const outcome = await session.attempt(call, ms);
-    if (outcome) return outcome;
-  }
-  return 'lost';
+  sends: number,
+  ms: number,
+): Promise<Outcome | undefined> {
+  let outcome: Outcome | undefined;
+  while (!outcome && call.sequences.length < sends) outcome = await session.attempt(call, ms);
+  return outcome;
 }
 
 async function retryBridged(channel: Channel, session: Session, call: Call): Promise<Delivery> {

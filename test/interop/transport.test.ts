@@ -1,31 +1,30 @@
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { NetFn, NO_DATA } from '../../src/ipmi/command.js';
 import type { Connection } from '../../src/ipmi/connection.js';
 import { getDeviceId } from '../../src/ipmi/device-commands.js';
 import { getSelInfo } from '../../src/ipmi/sel-commands.js';
 import { setSessionPrivilege } from '../../src/ipmi/session-commands.js';
-import { createClient } from '../../src/transport/index.js';
+import { decodeLanPacket } from '../../src/transport/wire/lan-packet.js';
+import { startTestBmc } from '../support/bmc.js';
+import { run } from '../support/process.js';
+import { clientFor } from '../transport/support.js';
 import { ACCOUNTS, startIpmiSim, type IpmiSim } from './support/ipmi-sim.js';
 
 const INTERFACES = ['lan', 'lanplus'] as const;
 const KG = Buffer.from('0123456789abcdef');
 const SATELLITE = 'mc_add 0x30 7 no-device-sdrs 1 2 3 0x04 0x1234 0x42\nmc_enable 0x30';
 
-async function connect({ host, port, user, password }: IpmiSim, settings: Partial<Connection> = {}) {
-  const lines: string[] = [];
-  const client = await createClient(
-    { interface: 'lanplus', host, port, user, password, ...settings },
-    { tracer: { verbosity: 3, trace: (line) => lines.push(line) } },
+const connect = ({ host, port, user, password }: IpmiSim, settings: Partial<Connection> = {}) =>
+  clientFor(
+    { connection: { interface: 'lanplus', host, port, user, password } },
+    { replyTimeout: 1, ...settings },
   );
-  onTestFinished(() => client.close());
-  return { client, lines };
-}
 
 async function expectToWork(sim: IpmiSim, settings: Partial<Connection>, login: string) {
-  const { client, lines } = await connect(sim, settings);
+  const client = await connect(sim, settings);
   // More requests than there are request numbers.
   for (let count = 0; count < 70; count++) expect((await client.request(getDeviceId)).product).toBe(0xf02);
-  expect(lines).toContain(`logged in as ${login}`);
+  expect(client.lines).toContain(`logged in as ${login}`);
   expect(client.logins).toBe(1);
 }
 
@@ -57,7 +56,7 @@ test('uses a Kg key, and says when it is wrong or missing', async () => {
   const sim = await startIpmiSim({ kg: KG });
   await expectToWork(sim, { kg: KG }, 'ADMINISTRATOR with cipher suite 3');
   for (const settings of [{}, { kg: Buffer.from('another') }])
-    await expect((await connect(sim, settings)).client.open()).rejects.toMatchObject({
+    await expect((await connect(sim, settings)).open()).rejects.toMatchObject({
       code: 'BAD_PASSWORD',
       message: expect.stringContaining('Kg'),
     });
@@ -66,14 +65,13 @@ test('uses a Kg key, and says when it is wrong or missing', async () => {
 test('names a cipher suite or an authentication type that ipmi_sim lacks', async () => {
   const sim = await startIpmiSim({ authTypes: 'md5' });
   for (const settings of [{ cipherSuite: 17 }, { interface: 'lan', authType: 'md2' }] as const)
-    await expect((await connect(sim, settings)).client.open()).rejects.toMatchObject({ code: 'NO_CIPHER' });
+    await expect((await connect(sim, settings)).open()).rejects.toMatchObject({ code: 'NO_CIPHER' });
 });
 
 // Over RMCP+, ipmi_sim grants any account any level.
 test('steps down to the level that an account has, unless one is demanded', async () => {
   const sim = await startIpmiSim();
-  const over = async (settings: Partial<Connection>) =>
-    (await connect(sim, { interface: 'lan', ...settings })).client;
+  const over = async (settings: Partial<Connection>) => await connect(sim, { interface: 'lan', ...settings });
   expect(await (await over(ACCOUNTS.operator)).request(setSessionPrivilege(0))).toBe(3);
   const monitor = await over(ACCOUNTS.user);
   expect(await monitor.request(setSessionPrivilege(0))).toBe(2);
@@ -85,7 +83,7 @@ test('steps down to the level that an account has, unless one is demanded', asyn
 
 describe.each(INTERFACES)('over %s', (name) => {
   const over = async (sim: IpmiSim, settings: Partial<Connection> = {}) =>
-    (await connect(sim, { interface: name, ...settings })).client;
+    await connect(sim, { interface: name, ...settings });
 
   test('reaches ipmi_sim by IPv6', async () => {
     const client = await over(await startIpmiSim({ host: '::1' }));
@@ -136,4 +134,46 @@ describe.each(INTERFACES)('over %s', (name) => {
     expect((await client.request(getDeviceId)).product).toBe(0xf02);
     expect(client.logins).toBe(1);
   });
+});
+
+/** What a datagram looks like, without the parts that are random or depend on them. */
+function shapeOf(datagram: Buffer) {
+  if (datagram[0] !== 0x06) return `filler ${datagram.toString('hex')}`;
+  if (datagram[3] !== 0x07) return 'presence ping';
+  const lan = decodeLanPacket(datagram);
+  if (lan) return `type ${lan.authType}, command ${lan.message[5]}, ${datagram.length} bytes`;
+  const payload = datagram.subarray(16);
+  const detail = { 0x10: `level ${payload[1]}`, 0x12: `role ${payload[24]}` }[datagram.readUInt8(5)] ?? '';
+  return `payload type ${datagram[5]}, ${datagram.length} bytes ${detail}`;
+}
+
+test.each([
+  ['supermicro', 'lan', undefined],
+  ['quanta', 'lan', undefined],
+  ['intelwv2', 'lan', undefined],
+  ['intelplus', 'lanplus', 3],
+  ['intelplus', 'lanplus', 1],
+  ['icts', 'lanplus', 2],
+  ['i82571spt', 'lanplus', 3],
+  ['kontron', 'lanplus', 17],
+] as const)('-o %s over %s with suite %s looks on the wire like ipmitool', async (oem, name, cipherSuite) => {
+  const bmc = await startTestBmc({ oem, interface: name });
+  let shapes: string[] = [];
+  bmc.pushDatagramFault((datagram, pass, way) => {
+    if (way === 'in') shapes.push(shapeOf(datagram));
+    pass(datagram);
+  });
+  const suite = cipherSuite === undefined ? [] : ['-C', String(cipherSuite)];
+  expect((await run('ipmitool', [...bmc.flags, ...suite, 'raw', '6', '1'])).status).toBe(0);
+  const theirs = shapes;
+  const commands = () => bmc.requests.splice(0).map(({ command }) => command);
+  const theirCommands = commands();
+  shapes = [];
+  const client = await clientFor(bmc, { cipherSuite, replyTimeout: 5 });
+  await client.request(getDeviceId);
+  await client.close();
+  expect(theirs).toEqual(expect.arrayContaining(shapes));
+  expect(theirCommands).toEqual(expect.arrayContaining(commands()));
+  const fillers = (all: string[]) => new Set(all.filter((shape) => shape.startsWith('filler')));
+  expect(fillers(shapes)).toEqual(fillers(theirs));
 });

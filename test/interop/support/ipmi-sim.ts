@@ -1,4 +1,4 @@
-import { spawn, type ChildProcess } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
@@ -91,7 +91,7 @@ export async function startIpmiSim(options: IpmiSimOptions = {}) {
   const port = await freeUdpPort();
   writeFileSync(conf, lanConf(host, port, options));
   writeFileSync(emu, emuCommands(options));
-  let child: ChildProcess | undefined;
+  let kill = async () => {};
 
   /** Runs the real ipmitool as the administrator, over lanplus. Flags in `args` override that. */
   function ipmitool(args: string[]) {
@@ -99,11 +99,7 @@ export async function startIpmiSim(options: IpmiSimOptions = {}) {
     return run('ipmitool', [...login, ...(kg ? ['-y', Buffer.from(kg).toString('hex')] : []), ...args]);
   }
 
-  async function stop() {
-    const running = child;
-    child = undefined;
-    if (running?.kill('SIGKILL')) await once(running, 'close');
-  }
+  const stop = () => kill();
 
   /** Stops it if it runs, and starts it on the same port with no sessions and the SEL it first had. */
   async function restart() {
@@ -111,7 +107,9 @@ export async function startIpmiSim(options: IpmiSimOptions = {}) {
     rmSync(state, { recursive: true, force: true });
     mkdirSync(state);
     const started = spawn('ipmi_sim', ['-c', conf, '-f', emu, '-s', state, '-n']);
-    child = started;
+    kill = async () => {
+      if (started.kill('SIGKILL')) await once(started, 'close');
+    };
     let output = '';
     for (const stream of [started.stdout, started.stderr])
       stream.on('data', (text: Buffer) => (output = (output + text.toString()).slice(-2000)));
