@@ -5,7 +5,8 @@ import { ConfigError, quote } from './errors.js';
 import { CONFIG_FILE, type Source } from './flags.js';
 import type { ProcessOptions } from './keys.js';
 import type { OutputEntry } from './outputs.js';
-import type { Place, Report } from './report.js';
+import { Ranges } from './ranges.js';
+import { MAX_PROBLEMS, type Place, type Report } from './report.js';
 import { parseConfig, type ConfigInput, type HostInput, type RuleInput } from './schema.js';
 import { warnIfWorldReadable } from './secrets.js';
 import type { Rule } from './settings.js';
@@ -42,6 +43,7 @@ export async function readConfigFile(path: string, { configText, cwd }: Source, 
     warnIfWorldReadable(path, `the config file ${path} holds a secret and`, report);
   }
   const cards = new CardBuilder(report);
+const ranges = new Ranges();
   const entry = (host: HostInput, place: Place): HostEntry => entryOf(host, place, cards, report);
   const result: ConfigFile = {
     options: withoutUndefined({ ...options, daemon: nodaemon === undefined ? options.daemon : !nodaemon }),
@@ -52,10 +54,11 @@ export async function readConfigFile(path: string, { configText, cwd }: Source, 
     defaults: [entry({ timeout, from, clear }, root), entry(defaults ?? {}, root.child('defaults'))],
     hosts: eachItem(hosts, root.child('hosts'), (host, place) => {
       const built = entry(host, place);
+ if ('host' in host && !host.host) report.problem(place.child('host'), 'host: a value is needed');
       // Without its `host`, an entry would pass for the local device.
-      return host.host === undefined && place.flawed() ? undefined : built;
+      return !host.host && ('host' in host || place.flawed()) ? undefined : built;
     }),
-    rules: eachItem(rules, root.child('rules'), (rule, place) => ruleOf(rule, place, report)) ?? [],
+    rules: eachItem(rules, root.child('rules'), (rule, place) => ruleOf(rule, place, ranges, report)) ?? [],
   };
   await cards.checkSchedules();
   return result;
@@ -68,7 +71,8 @@ function validInput(file: YamlFile, folder: string, report: Report): ConfigInput
     for (const { path, message } of mistakes) {
       report.problem(path.reduce((place: Place, step) => place.child(step), file.root), message);
     }
-    if (!mistakes.map(({ path }) => file.discard(path)).includes(true)) report.throwProblems();
+    const discarded = mistakes.filter(({ path }) => file.discard(path));
+ if (discarded.length === 0 || mistakes.length > MAX_PROBLEMS) report.throwProblems();
   }
 }
 
@@ -98,15 +102,16 @@ function entryOf(input: HostInput, place: Place, cards: CardBuilder, report: Rep
   };
 }
 
-function ruleOf({ match, drop, severity }: RuleInput, place: Place, report: Report): Rule {
+function ruleOf({ match, drop, severity }: RuleInput, place: Place, ranges: Ranges, report: Report): Rule {
   if (!match) report.missing(place, 'a rule needs a "match"; "match: {}" fits every event');
   if (drop === undefined && !severity) report.missing(place, 'a rule needs "drop" or "severity"');
   if (drop && severity) report.problem(place, 'a rule cannot both drop an event and set its severity');
   const lists = Object.entries(match ?? {}).map(([key, items]) => {
-    const patterns = (items ?? []).flat().filter((item) => item !== undefined);
+    const patterns = (items ?? []).flatMap((item) => item ?? []);
     // Ignoring an empty key would widen the rule, and perhaps drop everything.
     if (patterns.length === 0) report.missing(place.child('match').child(key), `${key}: a value is needed`);
-    return [key, patterns];
+    const expand = (): string[] => patterns.flatMap((pattern) => ranges.expand(pattern));
+return [key, key === 'host' ? report.attempt(place.child('match').child(key), expand) : patterns];
   });
   return withoutUndefined({ match: Object.fromEntries(lists) as Rule['match'], drop, severity });
 }

@@ -5,7 +5,7 @@ import { ConfigError } from './errors.js';
 import type { HostOptions } from './keys.js';
 import type { Layer, Secrets } from './secrets.js';
 
-const RMCP_PORT = 623;
+export const RMCP_PORT = 623;
 const BMC_ADDRESS = 0x20;
 
 /** All of a connection but its address. `options` is `layers` merged. A zero means the default, as in ipmitool. */
@@ -14,7 +14,7 @@ export function buildConnection(
   layers: readonly Layer[],
   secrets: Secrets,
 ): Connection {
-  const common = {
+  const common: Connection = {
     interface: options.interface,
     oem: options.oem,
     localAddress: options.localaddress || undefined,
@@ -23,18 +23,18 @@ export function buildConnection(
     attempts: options.attempts || undefined,
   };
   if (options.interface === 'open') return withoutUndefined({ ...common, device: options.device ?? 0 });
-  return withoutUndefined({
-    ...common,
-    port: options.port || RMCP_PORT,
+  const lanplus = options.interface === 'lanplus';
+const login = { port: options.port || RMCP_PORT,
     family: options.family,
     user: options.user,
     password: secrets.password(layers, options.interface),
     privilege: options.privilege?.level,
     lookupByPrivilege: options.privilege?.lookup || undefined,
-    ...(options.interface === 'lan'
-      ? { authType: options.authtype }
-      : { cipherSuite: options.cipher, kg: secrets.kg(layers) }),
-  });
+    authType: lanplus ? undefined : options.authtype,
+cipherSuite: lanplus ? options.cipher : undefined,
+kg: lanplus ? secrets.kg(layers) : undefined,
+};
+return withoutUndefined(Object.assign(common, login));
 }
 
 export function withAddress(connection: Connection, { host, port = connection.port }: Address): Connection {
@@ -60,5 +60,7 @@ export function routeOf({ target, channel = 0, transit, transitchannel = 0, lun,
 
 /** So that settings which mean the same are deeply equal. */
 export function withoutUndefined<T extends object>(object: T): T {
-  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+  const defined: Partial<T> = {};
+for (const key in object) if (object[key] !== undefined) defined[key] = object[key];
+return defined as T;
 }

@@ -57,14 +57,14 @@ export class HostBuilder {
     const labels: Record<string, string> = Object.assign({}, ...layers.map((layer) => layer.labels));
     const dtc = layers.findLast((layer) => layer.dtc)?.dtc ?? [];
     const local = options.interface === 'open';
-    if (options.mode === 'open' && !local) {
+    if (group.entry.options.mode === 'open' && !local) {
       this.#report.problem(placeOf('mode'), 'mode "open" works only with the local device; use "sel" over the LAN');
     }
-    // The command word chooses how to follow a SEL; it does not switch one on.
-    const command = local && options.mode !== 'off' ? this.#source.command : undefined;
+    // The command word chooses how to follow a local SEL; it does not switch one on.
+const mode = local ? (this.#source.command ?? options.mode ?? 'sel') : 'sel';
     return withoutUndefined({
       connection: buildConnection(options, layers, this.#secrets),
-      mode: command ?? options.mode ?? 'sel',
+      mode: options.mode === 'off' ? 'off' : mode,
       timeout: options.timeout ?? DEFAULT_TIMEOUT,
       from: options.from ?? 'end',
       clear: options.clear === 'off' ? undefined : options.clear,

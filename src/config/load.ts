@@ -59,7 +59,7 @@ export function chooseTargets(source: Source, file: ConfigFile, report: Report):
   let { host } = source;
   if (file.hosts) {
     if (host === undefined) return listTargets(file.hosts, file.defaults, hostOptions, report);
-    const chosen = findTargets(listTargets(file.hosts, file.defaults, {}, report), host);
+    const chosen = findTargets(listTargets(file.hosts, file.defaults, {}, report), host, hostOptions.port);
     if (chosen.length > 0) return chosen.flatMap((target) => withFlags(target, hostOptions, report));
   }
   if (host !== undefined && hostOptions.interface === 'open') {

@@ -1,7 +1,6 @@
 import { ConfigError, quote } from './errors.js';
 
-export const MAX_HOSTS = 100_000;
-const MAX_PATTERN_LENGTH = 4096;
+const MAX_HOSTS = 100_000;
 
 /** Innermost brackets that hold no colon, which tells them from those round an IPv6 address. */
 const BRACKETS = /\[(\s*\d[\d\s,-]*)\]/;
@@ -12,22 +11,25 @@ interface Span {
   readonly digits: number;
 }
 
-/** `r[1-2]n[08-10,15]` gives r1n08, r1n09, r1n10, r1n15, r2n08 and so on. */
-export function expandRanges(pattern: string): string[] {
-  if (pattern.length > MAX_PATTERN_LENGTH) {
-    throw new ConfigError(`${quote(pattern)} is longer than ${MAX_PATTERN_LENGTH} characters`);
+/** Expands patterns, and refuses before making more names in all than there may be hosts. */
+export class Ranges {
+  #room = MAX_HOSTS;
+
+  /** `r[1-2]n[08-10,15]` gives r1n08, r1n09, r1n10, r1n15, r2n08 and so on. */
+  expand(pattern: string): string[] {
+    // Splitting on a group leaves text at the even places and ranges at the odd ones.
+    const parts = pattern.split(BRACKETS).map((part, at) => (at % 2 === 0 ? part : part.split(',').map(parseSpan)));
+    const count = parts.reduce((product, part) => product * (typeof part === 'string' ? 1 : sizeOf(part)), 1);
+    if (count > this.#room) throw new ConfigError(`${quote(pattern)} goes over the limit of ${MAX_HOSTS} hosts`);
+    this.#room -= count;
+    return parts.reduce<string[]>(
+      (names, part) => {
+        const endings = typeof part === 'string' ? [part] : part.flatMap(numbersOf);
+        return names.flatMap((name) => endings.map((ending) => name + ending));
+      },
+      [''],
+    );
   }
-  // Splitting on a group leaves text at the even places and ranges at the odd ones.
-  const parts = pattern.split(BRACKETS).map((part, at) => (at % 2 === 0 ? part : part.split(',').map(parseSpan)));
-  const count = parts.reduce((product, part) => product * (typeof part === 'string' ? 1 : sizeOf(part)), 1);
-  if (count > MAX_HOSTS) throw new ConfigError(`${quote(pattern)} is over the limit of ${MAX_HOSTS} hosts`);
-  return parts.reduce(
-    (names, part) => {
-      const endings = typeof part === 'string' ? [part] : part.flatMap(numbersOf);
-      return names.flatMap((name) => endings.map((ending) => name + ending));
-    },
-    [''],
-  );
 }
 
 function parseSpan(text: string): Span {

@@ -1,6 +1,6 @@
 import { ConfigError, oneLine } from './errors.js';
 
-const MAX_PROBLEMS = 1000;
+export const MAX_PROBLEMS = 200;
 
 /** Where something was written: a path into the config file, or the command line. */
 export interface Place {
@@ -60,8 +60,8 @@ export class Report {
   throwProblems(): void {
     if (this.#problems.size === 0) return;
     const problems = [...this.#problems].sort((a, b) => lineOf(a) - lineOf(b));
-    const rest = problems.splice(MAX_PROBLEMS).length;
-    throw new ConfigError(...problems, ...(rest > 0 ? [`and ${rest} more mistakes`] : []));
+    if (problems.length > MAX_PROBLEMS) problems.splice(MAX_PROBLEMS, Infinity, `only the first ${MAX_PROBLEMS} mistakes are shown`);
+throw new ConfigError(...problems);
   }
 }
 

@@ -4,7 +4,8 @@ import { CARD_KEYS, WATCH_KEYS } from './cards.js';
 import { ConfigError } from './errors.js';
 import { HOST_KEYS, POLL_KEYS, PROCESS_KEYS, severity } from './keys.js';
 import { OUTPUT_KEYS, parseOutputUrl } from './outputs.js';
-import { expandRanges } from './ranges.js';
+
+import { MAX_PROBLEMS } from './report.js';
 import { suggestion } from './suggest.js';
 import * as value from './values.js';
 import type { Keys, Value, ValuesOf } from './values.js';
@@ -26,7 +27,7 @@ function scalar<T>({ parse, json }: Value<T>): Optional<T> {
       return parse(text, folder);
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-      context.addIssue(error.message);
+context.addIssue(text === '' ? 'a value is needed' : error.message);
       return z.NEVER;
     }
   });
@@ -81,7 +82,7 @@ const defaults = {
 };
 
 const host = mapping({
-  host: scalar(value.textual((text) => text)).describe('HOST or HOST:PORT, with ranges such as node[01-40]'),
+  host: scalar(value.name).describe('HOST or HOST:PORT, with ranges such as node[01-40]'),
   name: scalar(value.name).describe('The name in events, with the same ranges as the host (default the host)'),
   ...defaults,
 });
@@ -95,7 +96,7 @@ const output = mapping(
 );
 
 const match = mapping({
-  host: list(scalar(value.textual(expandRanges)), "Hosts' names, with wildcards and ranges"),
+  host: list(scalar(value.name), "Hosts' names, with wildcards and ranges"),
   sensor: list(scalar(value.name), "Sensors' or watches' names, with wildcards"),
   sensortype: list(scalar(value.name), 'Sensor types, with wildcards'),
   direction: list(scalar(value.choice(['asserted', 'deasserted'])), 'asserted or deasserted'),
@@ -112,13 +113,21 @@ const rule = mapping(
   ['match'],
 );
 
+const hostItem = shorthand('host', host);
+const outputItem = shorthand('url', output);
+
+// What has an id is written once in the JSON Schema.
+for (const [id, schema] of Object.entries({ host: hostItem, output: outputItem, card, watch, rule })) {
+  z.globalRegistry.add(schema, { id });
+}
+
 const config = mapping({
   $schema: scalar(value.secret).describe('For editors; ignored'),
   ...shapeOf(PROCESS_KEYS),
   ...shapeOf(POLL_KEYS),
-  syslog: list(shorthand('url', output), 'Where events go (default unix:///dev/log as a daemon)'),
+  syslog: list(outputItem, 'Where events go (default unix:///dev/log as a daemon)'),
   defaults: mapping(defaults).optional().describe('Settings for every host that lacks its own'),
-  hosts: list(shorthand('host', host), 'The BMCs (default the local device)'),
+  hosts: list(hostItem, 'The BMCs (default the local device)'),
   rules: list(rule, 'The first rule that matches an event decides'),
 });
 
@@ -134,16 +143,17 @@ export interface Mistake {
 export function parseConfig(data: unknown, relativeTo: string): { input?: ConfigInput; mistakes: Mistake[] } {
   folder = relativeTo;
   const result = config.safeParse(data);
-  return { input: result.data, mistakes: result.error?.issues.flatMap(describeIssue) ?? [] };
+  return { input: result.data, mistakes: result.error?.issues.slice(0, MAX_PROBLEMS + 1).flatMap(describeIssue) ?? [] };
 }
 
 function describeIssue(issue: z.core.$ZodIssue): Mistake[] {
   const path = issue.path as (string | number)[];
   if (issue.code !== 'unrecognized_keys') {
-    const key = path.findLast((step) => typeof step === 'string');
+    // An output's URL may stand alone, without its key.
+ const key = path.findLast((step) => typeof step === 'string' && step !== 'url');
     return [{ path, message: key === undefined ? issue.message : `${key}: ${issue.message}` }];
   }
-  return issue.keys.map((key) => {
+  return issue.keys.slice(0, MAX_PROBLEMS + 1).map((key) => {
     // What follows the first word may be a password, written with "=" or without a space.
     const [word = ''] = /^[^\s:=]{0,60}/.exec(key) ?? [];
     const known = issue.message.split(',');
@@ -161,15 +171,16 @@ function homeOf(key: string, path: readonly unknown[]): string | undefined {
 }
 
 export function jsonSchema(): JsonSchema {
-  const generated = z.toJSONSchema(config, {
+  const schema = z.toJSONSchema(config, {
     target: 'draft-7',
     io: 'input',
     override({ zodSchema, jsonSchema: json }) {
-      const replacement = forEditors.get(zodSchema)?.({ ...json });
+      const { id: _, ...generated } = json;
+const replacement = forEditors.get(zodSchema)?.(generated);
       if (!replacement) return;
       for (const key of Object.keys(json)) delete json[key];
       Object.assign(json, replacement);
     },
   });
-  return { title: 'ipmievd configuration', ...generated };
+  return { title: 'ipmievd configuration', ...schema };
 }

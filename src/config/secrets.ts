@@ -84,7 +84,10 @@ export class Secrets {
       if (bytes && bytes.length > maxBytes) {
         this.#report.warn(place.child(key), `the ${what} is too long, and is cut to ${maxBytes} bytes`);
       }
-      return bytes?.subarray(0, maxBytes);
+      if (key !== 'kghex' && /[\r\n]/.test(bytes?.toString('latin1') ?? '')) {
+this.#report.warn(place.child(key), `the ${what} holds a line end, which is used as it is`);
+}
+return bytes?.subarray(0, maxBytes);
     }
     return undefined;
   }

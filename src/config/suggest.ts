@@ -8,7 +8,7 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
     const edits = editDistance(typed, known);
     // `username` for `user`, `pass` for `password`.
     const overlaps = Math.min(typed.length, known.length) > 2 && (known.includes(typed) || typed.includes(known));
-    const cost = overlaps ? Math.min(edits, 2 + edits / 100) : edits;
+    const cost = overlaps ? Math.min(edits, (known[0] === typed[0] ? 2 : 2.2) + edits / 1000) : edits;
     if (cost < bestCost && edits < Math.max(typed.length, known.length)) [best, bestCost] = [candidate, cost];
   }
   return best;

@@ -2,10 +2,10 @@
 import { hostname } from 'node:os';
 import type { Connection } from '../ipmi/connection.js';
 import { canonicalAddress, parseAddress, type Address } from './address.js';
-import { keyOf, routeOf } from './connection.js';
+import { keyOf, RMCP_PORT, routeOf } from './connection.js';
 import { ConfigError, quote } from './errors.js';
 import type { HostOptions } from './keys.js';
-import { expandRanges, MAX_HOSTS } from './ranges.js';
+import { Ranges } from './ranges.js';
 import { COMMAND_LINE, type Place, type Report } from './report.js';
 import type { Layer } from './secrets.js';
 import type { CardSettings } from './settings.js';
@@ -44,26 +44,26 @@ export function listTargets(
   report: Report,
 ): Target[] {
   const targets: Target[] = [];
+const ranges = { hosts: new Ranges(), names: new Ranges() };
   for (const entry of entries) {
     const group = groupOf(entry, defaults, flags, report);
-    const found = group && report.attempt(entry.place.child('host'), () => expand(entry, group, flags));
+    const found = group && report.attempt(entry.place.child('host'), () => expand(group, flags, ranges));
     for (const target of found ?? []) targets.push(target);
-    if (targets.length > MAX_HOSTS) {
-      report.problem(entry.place, `over the limit of ${MAX_HOSTS} hosts`);
-      return [];
-    }
+    
   }
   nameApart(targets);
   refuseDuplicates(targets, report);
   return targets;
 }
 
-/** The targets that `-H` means: by name, else by address. */
-export function findTargets(targets: readonly Target[], wanted: string): Target[] {
+/** The targets that `-H` means: by name, else by address. `-p` chooses among several. */
+export function findTargets(targets: readonly Target[], wanted: string, port?: number): Target[] {
   const text = wanted.toLowerCase();
   const named = targets.filter(({ name, key }) => name.toLowerCase() === text || key === text);
   if (named.length > 0) return named;
-  return targets.filter(({ address }) => address?.host.toLowerCase() === text.replace(/^\[(.*)\]$/, '$1'));
+  const host = text.replace(/^\[(.*)\]$/, '$1');
+const found = targets.filter(({ address }) => address?.host.toLowerCase() === host);
+return port && found.length > 1 ? found.filter(({ address }) => (address?.port ?? RMCP_PORT) === port) : found;
 }
 
 /** A configured target, under flags that override its settings. It keeps its name. */
@@ -86,10 +86,10 @@ function groupOf(entry: HostEntry, defaults: readonly HostEntry[], flags: HostOp
   return undefined;
 }
 
-function expand(entry: HostEntry, group: Group, flags: HostOptions): Target[] {
-  const { options } = group;
-  const hosts = entry.host === undefined ? [undefined] : expandRanges(entry.host);
-  const names = entry.name === undefined ? undefined : expandRanges(entry.name);
+function expand(group: Group, flags: HostOptions, ranges: Record<'hosts' | 'names', Ranges>): Target[] {
+const { entry, options } = group;
+  const hosts = entry.host === undefined ? [undefined] : ranges.hosts.expand(entry.host);
+  const names = entry.name === undefined ? undefined : ranges.names.expand(entry.name);
   if (names && names.length !== hosts.length) {
     throw new ConfigError(
       `${hosts.length} host(s) but ${names.length} name(s) in ${quote(entry.name ?? '')}; give both the same range`,

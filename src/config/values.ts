@@ -46,7 +46,8 @@ export function textual<T>(parse: (text: string, folder: string) => T): Value<T>
 
 export function integer(min: number, max: number): Value<number> {
   return {
-    parse: (text) => cNumberWithin(text, min, max),
+    // Some JSON writers spell every number with a point.
+parse: (text) => cNumberWithin(text.replace(/^(-?\d+)\.0+$/, '$1'), min, max),
     json: { type: ['integer', 'string'], minimum: min, maximum: max },
   };
 }
@@ -66,8 +67,13 @@ export function choice<const T extends string>(
   const known = new Map<string, T>([...words.map((word) => [word, word] as const), ...Object.entries(spellings)]);
   return {
     parse: (text) => known.get(text.trim().toLowerCase()) ?? refuse(text, alternatives(words)),
-    json: { enum: [...known.keys()].flatMap((word) => [word, word.toUpperCase()]) },
+    // Editors complete from the first, and accept by the second.
+ json: { anyOf: [{ enum: words }, { type: 'string', pattern: anyCase([...known.keys()]) }] },
   };
+}
+
+function anyCase(words: readonly string[]): string {
+  return `^(${words.join('|').replace(/[a-z]/g, (letter) => `[${letter}${letter.toUpperCase()}]`)})$`;
 }
 
 const ON = /^(on|yes|true|1)$/i;

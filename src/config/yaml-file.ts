@@ -1,33 +1,20 @@
 // Turns YAML into plain data in which every scalar is text, and remembers the line of every key.
-import { isAlias, isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import type { Document, ErrorCode, ParsedNode, Scalar, YAMLMap } from 'yaml';
+import { isAlias, isMap, isScalar, isSeq, LineCounter } from 'yaml';
+import type { ParsedNode, Scalar, YAMLMap } from 'yaml';
 import { ConfigError, quote } from './errors.js';
 import type { Place, Report } from './report.js';
+import { parseYaml, QUOTE_IT } from './yaml-syntax.js';
 
 /** Counted with aliases written out. */
 const MAX_VALUES = 1_000_000;
-const MAX_DEPTH = 32;
-const MAX_SYNTAX_PROBLEMS = 5;
 
 /** Under these, keys are the user's own and keep their letter case. */
 const FREE_MAPPINGS = new Set(['labels']);
-/** Here an empty value, `null` or `~` is that text. Elsewhere it means that the key is not set. */
+/** These may be left empty. An empty value elsewhere is more likely a template's unset variable. */
+const COLLECTION_KEYS = new Set(['', 'syslog', 'defaults', 'hosts', 'labels', 'dtc', 'watches', 'bits', 'rules']);
+/** Here `null` or `~` is that text. Elsewhere it means that the key is not set. */
 const VERBATIM_KEYS = new Set(['password', 'kg', 'user']);
-const NULL = /^(|~|null|Null|NULL)$/;
-const QUOTE_IT = 'put the value in quotes';
-
-/** The parser's own messages quote the file, which holds passwords. */
-const SYNTAX: Partial<Record<ErrorCode, string>> = {
-  BAD_DQ_ESCAPE: 'a backslash in double quotes starts an escape; use single quotes',
-  BAD_INDENT: 'wrong indentation, or an unclosed bracket before this line',
-  BAD_SCALAR_START: `a value begins with a reserved character; ${QUOTE_IT}`,
-  BLOCK_AS_IMPLICIT_KEY: `wrong indentation, or a value that holds ": "; if so, ${QUOTE_IT}`,
-  MISSING_CHAR: 'a quote, bracket, comma, colon, dash or space is missing',
-  MULTILINE_IMPLICIT_KEY: 'a key lacks its ": ", or the indentation is wrong',
-  MULTIPLE_DOCS: 'a second document begins here; remove the "---"',
-  RESOURCE_EXHAUSTION: 'nested too deeply',
-  TAB_AS_INDENT: 'indented with a tab; use spaces',
-};
+const NULL = /^(~|null|Null|NULL)$/;
 
 interface Anchored {
   readonly value: unknown;
@@ -38,7 +25,8 @@ export class YamlFile {
   readonly data: unknown;
   readonly root: Place;
   readonly #path: string;
-  readonly #report: Report;
+  readonly #text: string;
+ readonly #report: Report;
   readonly #lines = new LineCounter();
   readonly #offsets = new Map<unknown, Map<string | number, number>>();
   readonly #flawed = new Set<unknown>();
@@ -48,9 +36,10 @@ export class YamlFile {
   /** Throws if the syntax is wrong, since nothing else that could be said would be reliable. */
   constructor(path: string, text: string, report: Report) {
     this.#path = path;
-    this.#report = report;
-    const { contents } = this.#parse(text);
-    this.data = this.#convert(contents, '', 0);
+    this.#text = text;
+this.#report = report;
+    const contents = parseYaml(text, this.#lines, (offset) => this.#where(offset));
+    this.data = this.#convert(contents, '');
     this.root = this.#place(this.data, contents?.range[0] ?? 0);
     this.#anchors.clear();
   }
@@ -72,23 +61,8 @@ export class YamlFile {
     return true;
   }
 
-  #parse(text: string): Document.Parsed {
-    const options = { schema: 'failsafe', uniqueKeys: false, prettyErrors: false, lineCounter: this.#lines };
-    const document = parseDocument(text, options);
-    const problems = new Map<string, string>();
-    for (const { code, pos } of document.errors) {
-      const where = this.#where(pos[0]);
-      const cause = SYNTAX[code] ?? `unexpected text; if it is part of a value, ${QUOTE_IT}`;
-      if (!problems.has(where)) problems.set(where, `${where}: not valid YAML: ${cause}`);
-      if (problems.size === MAX_SYNTAX_PROBLEMS) break;
-    }
-    if (problems.size > 0) throw new ConfigError(...problems.values());
-    return document;
-  }
-
-  #convert(node: ParsedNode | null, key: string, depth: number): unknown {
+  #convert(node: ParsedNode | null, key: string): unknown {
     if (!node) return undefined;
-    if (depth > MAX_DEPTH) this.#fail(node, 'nested too deeply');
     const sizeBefore = this.#size++;
     if (node.tag && !node.tag.startsWith('tag:yaml.org')) this.#fail(node, `"!" begins a YAML tag; ${QUOTE_IT}`);
     let value: unknown;
@@ -97,9 +71,9 @@ export class YamlFile {
       if (!anchored) this.#fail(node, `"*" begins a YAML alias, and no anchor before it has that name; ${QUOTE_IT}`);
       this.#size += anchored.size;
       value = anchored.value;
-    } else if (isMap(node)) value = this.#convertMap(node, key, depth);
+    } else if (isMap(node)) value = this.#convertMap(node, key);
     else if (isSeq(node)) {
-      value = node.items.map((item) => this.#convert(item, key, depth + 1));
+      value = node.items.map((item) => this.#convert(item, key));
       this.#offsets.set(value, new Map(node.items.map((item, index) => [index, item.range[0]])));
     } else value = this.#convertScalar(node, key);
     if (this.#size > MAX_VALUES) this.#fail(node, `over the limit of ${MAX_VALUES} values, counting aliases in full`);
@@ -109,14 +83,19 @@ export class YamlFile {
 
   #convertScalar(node: Scalar.Parsed, key: string): string | undefined {
     if (node.type !== 'PLAIN') return node.source;
-    if (node.anchor && node.source === '') this.#fail(node, `"&" begins a YAML anchor; ${QUOTE_IT}`);
+    // YAML would join the lines, and a message about the value might then show the next line's password.
+if (node.source.includes(' ') && this.#text.slice(node.range[0], node.range[1]).includes('\n')) {
+this.#fail(node, 'the value runs on into the next line; check that line for a missing comma or ": "');
+}
+if (node.anchor && node.source === '') this.#fail(node, `"&" begins a YAML anchor; ${QUOTE_IT}`);
     if (node.source === '' && node.comment && key !== 'user' && VERBATIM_KEYS.has(key)) {
       this.#report.warn(this.#place(undefined, node.range[0]), `${key} is empty, as "#" begins a comment`);
     }
-    return NULL.test(node.source) && !VERBATIM_KEYS.has(key) ? undefined : node.source;
+    if (node.source === '' && COLLECTION_KEYS.has(key)) return undefined;
+return NULL.test(node.source) && !VERBATIM_KEYS.has(key) ? undefined : node.source;
   }
 
-  #convertMap(node: YAMLMap.Parsed, parentKey: string, depth: number): Record<string, unknown> {
+  #convertMap(node: YAMLMap.Parsed, parentKey: string): Record<string, unknown> {
     const map: Record<string, unknown> = {};
     const offsets = new Map<string | number, number>();
     const merged: unknown[] = [];
@@ -132,11 +111,11 @@ export class YamlFile {
         this.#flawed.add(map);
       } else if (first !== undefined) {
         this.#report.problem(place, `the key ${quote(key)} appears twice; the first is at ${this.#where(first)}`);
-      } else if (key === '<<') merged.push(...[this.#convert(valueNode, parentKey, depth + 1)].flat());
+      } else if (key === '<<') merged.push(...[this.#convert(valueNode, parentKey)].flat());
       else {
         offsets.set(key, keyNode.range[0]);
         const isJsonNull = keyNode.type === 'QUOTE_DOUBLE' && isScalar(valueNode) && valueNode.type === 'PLAIN' && valueNode.source === 'null';
-        map[key] = isJsonNull ? undefined : this.#convert(valueNode, key, depth + 1);
+        map[key] = isJsonNull ? undefined : this.#convert(valueNode, key);
       }
     }
     for (const other of merged) {
