@@ -1,8 +1,8 @@
 import type { StandardRecord } from '../ipmi/sel-record.js';
+import type { Severity } from './event.js';
 import { hex, statesOf } from './names.js';
 import * as codes from './tables/event-codes.js';
 import { GENERIC_STATES, SENSOR_SPECIFIC_EVENT } from './tables/generic-states.js';
-import { HOT_SWAP_STATES } from './tables/picmg.js';
 
 /** IPMI 2.0, table 29-6: what event data 1 says of data 2 and 3. In a threshold event, `standard` is a number. */
 export const Use = { unspecified: 0, standard: 1, oem: 2, specific: 3 } as const;
@@ -17,6 +17,8 @@ export interface EventData {
   readonly state?: string | undefined;
   readonly previous?: string | undefined;
   readonly details: readonly (string | undefined)[];
+  /** Replaces the state's severity, when the trouble shows only in these bytes. */
+  readonly severity?: Severity | undefined;
 }
 
 /** A byte is undefined when the event does not carry it. */
@@ -100,11 +102,12 @@ const fruFailure: Reader = (access, device) =>
     given(access, (bits) => (bits & 0x1f ? `LUN ${(bits >> 3) & 3}, bus ${bits & 7}` : undefined)),
   );
 
-function cause(byte: number): string | undefined {
-  return byte >> 4 === 0x0f ? undefined : `cause: ${nameIn(codes.FRU_STATE_CAUSES, byte >> 4, 'code')}`;
+/** The high half of a byte whose low half is the state before. */
+export function cause(names: readonly string[], byte: number): string | undefined {
+  return byte >> 4 === 0x0f ? undefined : `cause: ${nameIn(names, byte >> 4, 'code')}`;
 }
 
-function bitNames(names: readonly string[], bits: number): string | undefined {
+export function bitNames(names: readonly string[], bits: number): string | undefined {
   return names.filter((_, bit) => bits & (1 << bit)).join(', ') || undefined;
 }
 
@@ -114,11 +117,7 @@ const memoryModule = (id: number): string => `memory module ${id}`;
 const READERS: Readonly<Record<number, Readonly<Partial<Record<number | 'all', Reader>>>>> = {
   0x05: { 4: (id) => say(given(id, (n) => `network controller ${n}`)) },
   0x08: { 6: powerSupplyError },
-  0x0c: {
-    // Older boards call the module's number an OEM code. A vendor's own scheme takes both bytes.
-    all: (_, id, event) =>
-      say(given((event.data1 & 0xf0) === 0x20 && event.data3 !== 0xff ? event.data3 : id, memoryModule)),
-  },
+  0x0c: { all: (_, id) => say(given(id, memoryModule)) },
   0x0f: {
     0: firmware(codes.FIRMWARE_ERRORS, 'error', 'firmware error'),
     1: firmware(codes.FIRMWARE_STEPS, 'progress', 'firmware hang'),
@@ -174,32 +173,9 @@ const READERS: Readonly<Record<number, Readonly<Partial<Record<number | 'all', R
   0x2c: {
     all: (change, _, event) => ({
       previous: given(change, (bits) => statesOf(event)[bits & 0x0f]?.[0]),
-      details: [given(change, cause)],
+      details: [given(change, (bits) => cause(codes.FRU_STATE_CAUSES, bits))],
     }),
   },
-};
-
-function linkStatus(bus: string, bits: number): string | undefined {
-  const faults = [
-    undefined,
-    'clock stuck low',
-    'data stuck low',
-    'clock stuck high',
-    'data stuck high',
-    'clock low timeout',
-    'under test',
-    'undiagnosed failure',
-  ];
-  return faults[bits & 7] && `IPMB-${bus} ${faults[bits & 7]}`;
-}
-
-/** PICMG marks these bytes as OEM codes, so they are taken as they stand. */
-const PICMG_READERS: Readonly<Record<number, (event: StandardRecord) => EventData>> = {
-  0xf0: ({ offset, data2, data3 }) => ({
-    previous: (data2 & 0x0f) < HOT_SWAP_STATES.length ? `M${data2 & 0x0f}` : undefined,
-    details: [HOT_SWAP_STATES[offset], cause(data2), data3 === 0xff ? undefined : `FRU ${data3}`],
-  }),
-  0xf1: ({ data3 }) => (data3 === 0xff ? say() : say(linkStatus('A', data3), linkStatus('B', data3 >> 4))),
 };
 
 /** Data 2 of any discrete event can hold the state before, and an offset of the generic severity states. */
@@ -226,9 +202,7 @@ export function readEventData(event: StandardRecord, picmg: boolean): EventData 
     useOf(event, byte) === Use.specific && value !== 0xff ? value : undefined;
   const readers = READERS[event.sensorType];
   const reader = readers?.[event.offset] ?? readers?.all;
-  const own =
-    reader?.(carried(2, event.data2), carried(3, event.data3), event) ??
-    (picmg ? PICMG_READERS[event.sensorType]?.(event) : undefined);
+  const own = reader?.(carried(2, event.data2), carried(3, event.data3), event);
   if (!own) return common;
   return {
     state: own.state,

@@ -2,6 +2,7 @@ import type { StandardRecord } from '../ipmi/sel-record.js';
 import type { DecodeContext, Description } from './context.js';
 import { oemBytes, readEventData } from './event-data.js';
 import { hex, sensorTypeName, statesOf } from './names.js';
+import { readPicmgData } from './picmg-data.js';
 import { identify, type Identity } from './sensor-labels.js';
 import { severityOf } from './severity.js';
 import { SENSOR_SPECIFIC_EVENT, THRESHOLD_EVENT } from './tables/generic-states.js';
@@ -26,6 +27,11 @@ function wording(
   return state ? `- ${state}` : hex(event.number).slice(2);
 }
 
+function withAside(state: string | undefined, aside: string | undefined): string {
+  if (state === undefined) return aside ? `(${aside})` : '';
+  return aside === undefined ? state : `${state} (${aside})`;
+}
+
 function unknownSensorType({ sensorType }: StandardRecord): string {
   return `${sensorType >= FIRST_OEM_SENSOR_TYPE ? 'OEM ' : ''}sensor type ${hex(sensorType)}`;
 }
@@ -42,17 +48,17 @@ export function describeStandard(event: StandardRecord, context: DecodeContext):
   const type = sensorTypeName(event.sensorType, picmg);
   const listed = statesOf(event, picmg)[event.offset];
   const measured = event.eventType === THRESHOLD_EVENT ? measure(event, sensor?.record) : undefined;
-  const data = measured ? undefined : readEventData(event, picmg);
+  const crate = picmg ? readPicmgData(event) : undefined;
+  const data = measured ? undefined : (crate ?? readEventData(event, picmg));
   const vendor = vendorText(event, context);
   const state = data?.state ?? listed?.[0] ?? vendor.state;
-  const stateText = state && vendor.aside !== undefined ? `${state} (${vendor.aside})` : (state ?? '');
   const direction = event.deasserted ? 'Deasserted' : 'Asserted';
   const oemdata = oemBytes(event, state === undefined);
-  const details = present(data?.details ?? measured?.details ?? []);
-  const explained = vendor.aside || vendor.dimm || vendor.state;
+  const details = present([vendor.detail, ...(data?.details ?? measured?.details ?? [])]);
+  const explained = crate ?? vendor.dimm ?? vendor.state ?? vendor.detail;
 
   return {
-    head: `${type ?? 'Unknown'} sensor ${wording(event, identity, stateText, direction)}${measured?.text ?? ''}`,
+    head: `${type ?? 'Unknown'} sensor ${wording(event, identity, withAside(state, vendor.aside), direction)}${measured?.text ?? ''}`,
     labels: present([
       sensor ? undefined : direction,
       ...identity.labels,
@@ -62,7 +68,7 @@ export function describeStandard(event: StandardRecord, context: DecodeContext):
       data?.previous && `was ${data.previous}`,
     ]),
     details: oemdata && !explained ? [...details, `data ${oemdata}`] : details,
-    severity: severityOf(event, listed, sensor?.name),
+    severity: (event.deasserted ? undefined : data?.severity) ?? severityOf(event, listed, sensor?.name),
     fields: {
       sensor: sensor?.name,
       sensortype: type ?? 'Unknown',

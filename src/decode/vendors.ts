@@ -15,6 +15,8 @@ const PROCESSOR = 0x07;
 const MEMORY = 0x0c;
 const EVENT_LOGGING = 0x10;
 const CRITICAL_INTERRUPT = 0x13;
+const SEVERITY_EVENT = 0x07;
+const REDUNDANCY_EVENT = 0x0b;
 const INTEL_SMI_HANDLER = 0x33;
 
 export interface VendorText {
@@ -23,13 +25,16 @@ export interface VendorText {
   /** What ipmievd puts in parentheses after the state, even when that is nothing. */
   readonly aside?: string;
   readonly dimm?: string;
+  readonly detail?: string;
 }
 
 interface VendorRule {
-  readonly manufacturers: readonly number[];
-  /** A rule that names a part must list its products: no label is better than a wrong one. */
+  readonly manufacturers?: readonly number[];
+  /** A rule that names a slot must list its products: no label is better than a wrong one. */
   readonly products?: readonly number[];
   readonly sensorTypes?: readonly number[];
+  /** Sensor-specific events, unless it says otherwise. */
+  readonly eventTypes?: readonly number[];
   /** Undefined passes the event on to the next rule. */
   readonly read: (event: StandardRecord) => VendorText | undefined;
 }
@@ -44,19 +49,21 @@ function setBits(byte: number): number[] {
 
 /** The high half of data 2 gives the slots of each processor, its low half which eight slots data 3 maps. */
 function dellMemory(event: StandardRecord): VendorText | undefined {
-  // Eh is left out: ipmitool reads it as three slots, and is reported to name wrong DIMMs on newer servers.
+  // Eh is left out, because other tools disagree on what it means.
   const perProcessor = [4, 6, 8, 9, 12, 24][(event.data2 >> 4) - 8];
   const group = event.data2 & 0x0f;
   if (!bothOem(event) || !perProcessor || group === 0x0f || event.data3 === 0) return undefined;
   const slots = setBits(event.data3)
     .map((bit) => group * 8 + bit)
     .map((slot) => letters(Math.floor(slot / perProcessor)) + ((slot % perProcessor) + 1));
+  const dimm = slots.join(', ');
+  if (event.eventType !== SENSOR_SPECIFIC_EVENT) return { dimm };
   const leads =
     event.sensorType === MEMORY
       ? ['Correctable ECC | ', 'UnCorrectable ECC | ']
       : ['Corr Memory Log Disabled | '];
   const aside = (leads[event.offset] ?? '') + slots.map((slot) => ` DIMM${slot}`).join(',');
-  return { aside, dimm: slots.join(', ') };
+  return { aside, dimm };
 }
 
 function dellProcessor(event: StandardRecord): VendorText | undefined {
@@ -116,6 +123,7 @@ const RULES: readonly VendorRule[] = [
     manufacturers: DELL,
     products: products.DELL_POWEREDGE,
     sensorTypes: [MEMORY, EVENT_LOGGING],
+    eventTypes: [SENSOR_SPECIFIC_EVENT, SEVERITY_EVENT, REDUNDANCY_EVENT],
     read: dellMemory,
   },
   { manufacturers: DELL, products: products.DELL_POWEREDGE, sensorTypes: [PROCESSOR], read: dellProcessor },
@@ -124,6 +132,13 @@ const RULES: readonly VendorRule[] = [
     products: products.DELL_POWEREDGE,
     sensorTypes: [CRITICAL_INTERRUPT],
     read: dellPci,
+  },
+  {
+    manufacturers: DELL,
+    products: products.DELL_POWEREDGE,
+    sensorTypes: [0xc2, 0xc3],
+    // "Non Fatal PCI Er" and "Fatal IO Error". Other sensors of these types are not about PCI.
+    read: (event) => (event.number === 0x26 || event.number === 0x27 ? dellPci(event) : undefined),
   },
   {
     manufacturers: DELL,
@@ -172,18 +187,29 @@ const RULES: readonly VendorRule[] = [
       state: SUPERMICRO_BMC_STATES[(data1 << 16) | (data2 << 8) | data3],
     }),
   },
-  { manufacturers: [...SUPERMICRO, ...QUANTA], read: () => ({ aside: '' }) },
+  { manufacturers: SUPERMICRO, read: () => ({ aside: '' }) },
+  { manufacturers: QUANTA, sensorTypes: [MEMORY], read: () => ({ aside: '' }) },
+  {
+    // Older boards call the module's number an OEM code. A vendor's own scheme takes both bytes.
+    sensorTypes: [MEMORY],
+    read: ({ data1, data3 }) =>
+      (data1 & 0xf0) === 0x20 && data3 !== 0xff ? { detail: `memory module ${data3}` } : undefined,
+  },
 ];
 
+function allows(list: readonly number[] | undefined, value: number | undefined): boolean {
+  return list === undefined || (value !== undefined && list.includes(value));
+}
+
 /** What the first rule that fits the machine and the event makes of its OEM bytes. */
-export function vendorText(
-  event: StandardRecord,
-  { manufacturer = 0, product = -1 }: DecodeContext,
-): VendorText {
-  if (event.eventType !== SENSOR_SPECIFIC_EVENT) return {};
+export function vendorText(event: StandardRecord, { manufacturer, product }: DecodeContext): VendorText {
   for (const rule of RULES) {
-    if (!rule.manufacturers.includes(manufacturer) || rule.products?.includes(product) === false) continue;
-    const text = rule.sensorTypes?.includes(event.sensorType) === false ? undefined : rule.read(event);
+    const fits =
+      allows(rule.manufacturers, manufacturer) &&
+      allows(rule.products, product) &&
+      allows(rule.sensorTypes, event.sensorType) &&
+      allows(rule.eventTypes ?? [SENSOR_SPECIFIC_EVENT], event.eventType);
+    const text = fits ? rule.read(event) : undefined;
     if (text) return text;
   }
   return {};

@@ -133,8 +133,10 @@ class Walk {
         if (id !== FIRST_RECORD && progress.next > id) stride = progress.next - id;
         id = progress.next;
       } else {
-        // The link is lost or loops. While the count promises more, try the IDs that would come next.
-        if (this.records.length + (refused === undefined ? 0 : 1) >= count) return;
+        // The link is lost or loops. Unless the count says that this was the end, try the IDs that would come next.
+        const read = this.records.length;
+        const done = refused === undefined ? read >= count : read + 1 === count || read + count === 0;
+        if (done) return;
         while (asked.has(id)) id += fruitless <= 1 ? stride : 1;
       }
     }

@@ -156,14 +156,14 @@ export const ACPI_STATES = [
 
 export const SESSION_ENDS = [undefined, 'closed by command', 'timed out', 'closed by a configuration change'];
 
-/** PICMG's hot swap sensor has the same causes. */
 export const FRU_STATE_CAUSES = [
   'normal state change',
-  'commanded by management software',
+  'commanded by software',
   'operator changed the handle',
+  'operator pressed the hot swap button',
   'programmatic action of the FRU',
-  'communication lost or regained',
-  'communication lost or regained by a local failure',
+  'communication lost',
+  'communication lost by a local failure',
   'unexpected extraction',
   'operator intervention',
   'unable to compute the IPMB address',

@@ -60,3 +60,38 @@ export const HOT_SWAP_STATES = [
   'deactivation in progress',
   'communication lost',
 ];
+
+export const HOT_SWAP_CAUSES = [
+  'normal state change',
+  'commanded by the shelf manager',
+  'operator changed the handle',
+  'programmatic action of the FRU',
+  'communication lost or regained',
+  'communication lost or regained, seen locally',
+  'surprise extraction',
+  'provided information',
+  'invalid hardware address',
+  'unexpected deactivation',
+];
+
+export const IPMB_FAULTS = [
+  undefined,
+  'clock stuck low',
+  'data stuck low',
+  'clock stuck high',
+  'data stuck high',
+  'clock low timeout',
+  'under test',
+  'undiagnosed failure',
+];
+
+/** By bit of a power channel's status. */
+export const POWER_CHANNEL_FLAGS = [
+  'module present',
+  'management power on',
+  'management power overcurrent',
+  'module enabled',
+  'payload power on',
+  'payload power overcurrent',
+  'PWR_ON asserted',
+];

@@ -1,0 +1,40 @@
+import { expect, it } from 'vitest';
+import { compactSensor } from '../../src/sim/sdr-records.js';
+import { decode } from './support.js';
+
+it.each([
+  ['non-critical threshold', 0x01, 0x01, 7, 'warning', 'notice'],
+  ['critical threshold', 0x04, 0x01, 2, 'crit', 'notice'],
+  ['non-recoverable threshold', 0x01, 0x01, 11, 'alert', 'notice'],
+  ['return below a critical threshold', 0x01, 0x01, 8, 'notice', 'notice'],
+  ['correctable ECC', 0x0c, 0x6f, 0, 'warning', 'notice'],
+  ['uncorrectable ECC', 0x0c, 0x6f, 1, 'crit', 'notice'],
+  ['predicted drive failure', 0x0d, 0x6f, 2, 'warning', 'notice'],
+  ['failed power supply', 0x08, 0x6f, 1, 'err', 'notice'],
+  ['present power supply', 0x08, 0x6f, 0, 'notice', 'err'],
+  ['absent device', 0x04, 0x08, 0, 'err', 'notice'],
+  ['lost redundancy', 0x09, 0x0b, 1, 'err', 'notice'],
+  ['thermal trip', 0x07, 0x6f, 1, 'alert', 'notice'],
+  ['OS crash', 0x20, 0x6f, 1, 'crit', 'notice'],
+  ['button press', 0x14, 0x6f, 0, 'notice', 'notice'],
+])('rates a %s, and its end', (_, sensorType, eventType, offset, ...expected) => {
+  const rate = (deasserted: boolean) =>
+    decode({ sensorType, eventType, deasserted, data: [offset, 0xff, 0xff] }).severity;
+  expect([rate(false), rate(true)]).toEqual(expected);
+});
+
+it.each([
+  ['SSB Therm Trip', 0x01, 'alert'],
+  ['CATERR', 0x07, 'crit'],
+  ['PS1 Fan Fail', 0x04, 'err'],
+  ['NonFatalPCIErBus', 0xc2, 'warning'],
+  ['VCORE PG', 0x02, 'warning'],
+  ['PWR_GOOD', 0x02, 'notice'],
+  ['Hot Swap', 0x15, 'notice'],
+  ['NIC1_LinkUp', 0x27, 'notice'],
+])('rates "State Asserted" of %s by its name and type', (name, sensorType, severity) => {
+  const sdr = [compactSensor({ number: 1, name, sensorType, eventType: 3 })];
+  const rate = (offset: number) =>
+    decode({ sensorType, eventType: 3, data: [offset, 0xff, 0xff] }, { sdr }).severity;
+  expect([rate(1), rate(0)]).toEqual([severity, 'notice']);
+});
