@@ -2,7 +2,7 @@ import type { Command } from '../ipmi/command.js';
 import { I2C_FAULTS, masterWriteRead } from '../ipmi/i2c-commands.js';
 import { checkChoice, checkRange } from '../ipmi/range.js';
 
-export const ACCESS_METHODS = ['nat', 'i2c', 'amc13'] as const;
+const ACCESS_METHODS = ['nat', 'i2c', 'amc13'] as const;
 
 export interface AccessOptions {
   /** `nat` by default. */

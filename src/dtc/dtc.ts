@@ -44,7 +44,7 @@ function couldNotReopen(error: unknown): error is IpmiError {
 }
 
 /** Takes over a client that is aimed at the card. */
-export function dtcOn(client: Client, options: RegisterOptions): Dtc {
+function dtcOn(client: Client, options: RegisterOptions): Dtc {
   const registers = new Registers((command) => client.request(command), options);
   const queue = new Queue();
   let closing: Promise<void> | undefined;

@@ -4,9 +4,8 @@ import { IpmiError } from '../ipmi/errors.js';
 import { checkChoice, checkRange } from '../ipmi/range.js';
 import { accessFor, type Access, type AccessOptions } from './access.js';
 
-export const WIDTHS = [8, 16, 32] as const;
-export const BYTE_ORDERS = ['little', 'big'] as const;
-export type Width = (typeof WIDTHS)[number];
+const BYTE_ORDERS = ['little', 'big'] as const;
+export type Width = 8 | 16 | 32;
 
 export interface RegisterOptions extends AccessOptions {
   /** Of 16- and 32-bit values; `little` by default. */
@@ -40,7 +39,7 @@ export class DtcWriteError extends IpmiError {
 }
 
 /** Such as `0x0c`, with as many digits as the width has. */
-export function hex(value: number, width: Width = 8): string {
+export function hex(value: number, width = 8): string {
   return `0x${value.toString(16).padStart(width / 4, '0')}`;
 }
 

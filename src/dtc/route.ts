@@ -1,7 +1,7 @@
 import type { Hop, Route } from '../ipmi/connection.js';
 import { checkChoice, checkRange } from '../ipmi/range.js';
 
-export const BRIDGES = ['single', 'double'] as const;
+const BRIDGES = ['single', 'double'] as const;
 
 export interface RouteOptions {
   /** How many hops lie after the hub; `double` by default. */
