@@ -54,7 +54,8 @@ export function parseOemMap(text: string, path: string): OemMap {
   for (const [index, written] of text.split(/\r\n?|\n/).entries()) {
     const refuse = (cause: string): Error => new Error(`${path}:${index + 1}: ${cause}`);
     if (written.length > MAX_LINE) throw refuse(`a line can have at most ${MAX_LINE} characters`);
-    const line = written.replace(/\p{Zs}/gu, ' ').trim();
+    // Makes no-break spaces and full-width letters plain.
+    const line = written.normalize('NFKC').trim();
     if (line === '' || line.startsWith('#')) continue;
     if (entries.length === 0 && !/0x|\bxx\b/i.test(line)) {
       firstHeading ??= index + 1;

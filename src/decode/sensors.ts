@@ -74,6 +74,7 @@ export class Sensors {
   readonly #dump: Buffer;
   /** Built at the first event, which most machines of a fleet never have. */
   #byNumber: Map<number, Sensor[]> | undefined;
+  #owners: Set<number> | undefined;
 
   /** `dump` holds SDR records back to back. */
   constructor(dump: Buffer) {
@@ -109,7 +110,7 @@ export class Sensors {
     if (!isSoftware(event.owner)) return found?.record.owner === event.owner;
     if (found) return true;
     // Most software logs events without ever having sensor records.
-    const all = [...this.#index.values()].flat();
-    return all.length > 0 && all.every((sensor) => sensor.record.owner !== event.owner);
+    this.#owners ??= new Set([...this.#index.values()].flat().map((sensor) => sensor.record.owner));
+    return this.#owners.size > 0 && !this.#owners.has(event.owner);
   }
 }
