@@ -5,8 +5,6 @@ import { describeHop, hopFailure, SEND_MESSAGE, unwrap } from './bridge.js';
 import { nameOf } from './client.js';
 
 const TIMEOUT = 0xc3;
-const BUS_FAULTS = [0x82, 0x83];
-const MASTER_WRITE_READ = 0x52;
 
 /** The error for a request that was sent and not answered. `code` applies when repeating it is harmless. */
 export function unanswered(
@@ -21,7 +19,7 @@ export function unanswered(
   );
 }
 
-/** What the driver's reply means. The driver makes the first hop itself, and reports a failure as if it were the answer. */
+/** What the driver's reply means. The driver makes the first hop itself, and reports any fault on that bus as a timeout. */
 export function interpret(reply: Buffer, request: Request, hops: readonly Hop[]): Response {
   const code = reply[0];
   if (code === undefined) throw new IpmiError('MALFORMED', `the reply to ${nameOf(request)} is empty`);
@@ -33,11 +31,7 @@ export function interpret(reply: Buffer, request: Request, hops: readonly Hop[])
     const cause = `no answer from ${describeHop(hops, 0)}; check the address and the channel`;
     throw unanswered(request, 'BRIDGE', cause);
   }
-  if (!second) {
-    const hasOwnBusFaults = request.netFn === NetFn.app && request.command === MASTER_WRITE_READ;
-    if (BUS_FAULTS.includes(code) && !hasOwnBusFaults) throw hopFailure(hops, 0, code);
-    return response;
-  }
+  if (!second) return response;
 
   const header = { to: 0, toLun: 0, from: first.address, fromLun: 0, sequence: 0 };
   const result = unwrap(
@@ -47,10 +41,7 @@ export function interpret(reply: Buffer, request: Request, hops: readonly Hop[])
     1,
   );
   if (result?.kind === 'answer') return result.response;
-  if (result?.kind === 'failed') {
-    const { message } = hopFailure(hops, result.hop, result.code);
-    throw new IpmiError('BRIDGE', `${message}, also of ${describeHop(hops, 0)}`, result.code);
-  }
+  if (result?.kind === 'failed') throw hopFailure(hops, result.hop, result.code);
   // The driver takes one reply to a request, and discards an answer that follows an acknowledgement.
   const cause = `${describeHop(hops, 0)} did not enclose the next hop's answer, which the local driver needs; use the LAN`;
   throw unanswered(request, 'BRIDGE', cause);

@@ -1,9 +1,18 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import type { OutputSettings } from '../../src/config/settings.js';
 import { numbersIn, openOutput, upTo } from '../output/support.js';
+import { ROOT } from '../support/process.js';
+import { freeTcpPort, scratchDir } from '../support/scratch.js';
 import { sleep, until } from '../support/wait.js';
-import { makeCertificates, startRsyslog, type SyslogTransport } from './support/rsyslog.js';
+import {
+  isListening,
+  makeCertificates,
+  runRsyslog,
+  startRsyslog,
+  type SyslogTransport,
+} from './support/rsyslog.js';
 
 type Server = Awaited<ReturnType<typeof startRsyslog>>;
 
@@ -143,4 +152,21 @@ test.each([
   expect(changes).toEqual([expect.stringMatching(cause)]);
   expect(journal.position).toBe(0);
   expect(server.messages()).toEqual([]);
+});
+
+test.each([
+  ['rsyslog-local.conf', 'unix', 'ipmi.log', /ipmievd\[\d+\]: bmc1: event 1$/m],
+  ['rsyslog-server.conf', 'relp', 'ipmi/bmc1.log', /^2026\S+ warning bmc1: event 1 \[event@32473 id="id-1"/],
+] as const)('config/%s files an event', async (name, transport, file, line) => {
+  const dir = scratchDir();
+  const [path, log, port] = [join(dir, 'socket'), join(dir, file), await freeTcpPort()];
+  const snippet = readFileSync(join(ROOT, 'config', name), 'utf8')
+    .replaceAll('/var/log', dir)
+    .replace('port="2514"', `address="127.0.0.1" port="${port}"`);
+  const local = `module(load="imuxsock" SysSock.Use="off") input(type="imuxsock" Socket="${path}")`;
+  runRsyslog(dir, `global(net.enableDNS="off") ${local}\n${snippet}`);
+  await until(() => isListening(transport, path, port));
+  const { journal } = await openOutput({ transport, path, port });
+  journal.add(1);
+  expect(await until(() => existsSync(log) && readFileSync(log, 'utf8'))).toMatch(line);
 });

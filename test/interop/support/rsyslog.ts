@@ -55,10 +55,17 @@ function inputOf(transport: SyslogTransport, path: string, port: number, options
   }[transport];
 }
 
-function isListening(transport: SyslogTransport, path: string, port: number) {
+export function isListening(transport: SyslogTransport, path: string, port: number) {
   if (transport === 'unix') return existsSync(path);
   const local = `:${port.toString(16).toUpperCase().padStart(4, '0')} 00000000:0000`;
   return readFileSync(transport === 'udp' ? '/proc/net/udp' : '/proc/net/tcp', 'utf8').includes(local);
+}
+
+/** Runs rsyslogd in the foreground on a whole configuration, with its files in `dir`. */
+export function runRsyslog(dir: string, configuration: string) {
+  const config = join(dir, 'rsyslog.conf');
+  writeFileSync(config, configuration);
+  return start('/usr/sbin/rsyslogd', ['-n', '-f', config, '-i', join(dir, 'pid')]);
 }
 
 /**
@@ -67,7 +74,7 @@ function isListening(transport: SyslogTransport, path: string, port: number) {
  */
 export async function startRsyslog(transport: SyslogTransport = 'unix', inputOptions = '') {
   const dir = scratchDir();
-  const [path, log, config] = ['socket', 'log', 'rsyslog.conf'].map((name) => join(dir, name));
+  const [path, log] = ['socket', 'log'].map((name) => join(dir, name));
   const port = await (transport === 'udp' ? freeUdpPort() : freeTcpPort());
   const certificates = transport === 'tls' ? makeCertificates() : undefined;
   const driver = certificates
@@ -78,13 +85,10 @@ export async function startRsyslog(transport: SyslogTransport = 'unix', inputOpt
     ([name, source]) => `property(outname="${name}" ${source} format="jsonf")`,
   );
   writeFileSync(log, '');
-  writeFileSync(
-    config,
-    `global(workDirectory="${dir}" net.enableDNS="off" ${driver})
+  const configuration = `global(workDirectory="${dir}" net.enableDNS="off" ${driver})
      ${inputOf(transport, path, port, inputOptions)}
      template(name="json" type="list" option.jsonf="on") { ${properties.join('\n')} }
-     if $inputname != "rsyslogd" then action(type="omfile" file="${log}" template="json")\n`,
-  );
+     if $inputname != "rsyslogd" then action(type="omfile" file="${log}" template="json")\n`;
 
   let running: ReturnType<typeof start>;
   const server = {
@@ -94,7 +98,7 @@ export async function startRsyslog(transport: SyslogTransport = 'unix', inputOpt
     port,
     certificates,
     async start() {
-      running = start('/usr/sbin/rsyslogd', ['-n', '-f', config, '-i', join(dir, 'pid')]);
+      running = runRsyslog(dir, configuration);
       await until(
         () => isListening(transport, path, port),
         () => `rsyslogd to listen: ${running.stderr}`,

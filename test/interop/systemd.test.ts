@@ -1,0 +1,52 @@
+// systemd as PID 1, in QEMU.
+import { beforeAll, expect, test } from 'vitest';
+import { GUEST_LIMIT_MS, runInGuest, type Sections } from './vm/guest.js';
+
+let section: Sections;
+beforeAll(async () => {
+  section = await runInGuest(['systemd.sh'], ['--systemd']);
+}, GUEST_LIMIT_MS);
+
+test('the udev rule gives the device to the group', () => {
+  expect(section('device')).toBe('root:ipmi 660');
+});
+
+test('the unit becomes ready, with no privileges and a system call filter', () => {
+  expect(section('local unit').split('\n')).toEqual([
+    'active',
+    'ipmievd',
+    'CapEff: 0000000000000000',
+    'Seccomp: 2',
+  ]);
+});
+
+test('an event reaches the journal once, as local4 at its own level', () => {
+  const { MESSAGE, PRIORITY } = JSON.parse(section('local event'));
+  expect(MESSAGE).toMatch(/^Watchdog.*Hard reset/);
+  expect(Number(PRIORITY)).toBeLessThan(5);
+});
+
+test('the daemon reports its status and feeds the watchdog', () => {
+  expect(section('status text')).toMatch(/BMC/);
+  expect(section('watchdog')).toBe('fed');
+});
+
+test('the unit survives a reload, and stops cleanly', () => {
+  expect(section('reload and stop').split('\n')).toEqual(['reloaded', 'success', '0']);
+});
+
+test('an instance logs in with a password that only root can read', () => {
+  expect(section('instance')).toMatch(/^bmc1: Physical Security sensor.*$/);
+});
+
+test.each(['Debian', 'Red Hat', 'Red Hat without the word daemon', 'Gentoo'])(
+  'the command line of %s works under Type=forking, over a stale pidfile',
+  (name) => {
+    expect(section(name).split('\n')).toEqual([
+      'the pidfile names the main process',
+      'logged 1',
+      'success',
+      'the pidfile is gone',
+    ]);
+  },
+);

@@ -1,0 +1,101 @@
+# shellcheck shell=bash
+# The units under systemd, installed as docs/deploying.md says, and the distributions' own.
+
+logged() { journalctl --quiet --output cat SYSLOG_IDENTIFIER=ipmievd SYSLOG_FACILITY=20 "$@"; }
+has_logged() { logged | grep -q "$1"; }
+sees() { await has_logged "$1"; }
+property() { systemctl show --value --property "$@"; }
+start() { systemctl start "$1" || journalctl --quiet --output cat --unit "$1"; }
+
+section 'install'
+install -m 644 systemd/*.service /etc/systemd/system/
+install -D -m 644 systemd/ipmievd.sysusers /etc/sysusers.d/ipmievd.conf
+install -D -m 644 systemd/60-ipmievd.rules /etc/udev/rules.d/60-ipmievd.rules
+systemd-sysusers ipmievd.conf 2>/dev/null
+# A checkout in a home folder would be hidden from the service.
+mkdir -p /opt/ipmievd && mount --bind . /opt/ipmievd && ln -sf /opt/ipmievd/dist/bin/ipmievd.js /usr/local/bin/
+# Emulation on a busy machine is slow.
+mkdir -p /etc/systemd/system/service.d
+printf '[Service]\nTimeoutSec=300\n' >/etc/systemd/system/service.d/slow.conf
+systemctl daemon-reload
+systemctl start systemd-udevd systemd-journald-dev-log.socket systemd-journald
+udevadm trigger --settle --subsystem-match=ipmi
+
+section 'device'
+stat -c '%U:%G %a' /dev/ipmi0
+
+section 'local unit'
+start ipmievd
+pid=$(property MainPID ipmievd)
+property ActiveState ipmievd
+ps -o user= -p "$pid"
+awk '/^CapEff|^Seccomp:/ {print $1, $2}' "/proc/$pid/status"
+sees 'Waiting for events'
+
+section 'local event'
+raise_event 1
+sees 'Hard reset'
+logged --output json --output-fields PRIORITY,MESSAGE | grep 'Hard reset'
+
+section 'status text'
+property StatusText ipmievd
+
+section 'watchdog'
+fed=$(property WatchdogTimestampMonotonic ipmievd)
+was_fed() { (($(property WatchdogTimestampMonotonic ipmievd) > fed)); }
+await was_fed && echo fed
+
+section 'reload and stop'
+systemctl reload ipmievd && [[ $(property MainPID ipmievd) == "$pid" ]] && echo reloaded
+systemctl stop ipmievd
+property Result,ExecMainStatus ipmievd
+
+section 'instance'
+cat >/run/lan.conf <<'CONF'
+name "bmc"
+set_working_mc 0x20
+startlan 1
+addr 127.0.0.1 6230
+priv_limit admin
+guid a123456789abcdefa123456789abcdef
+endlan
+user 2 true "admin" "secret" admin 10 md5
+CONF
+printf '%s\n' 'mc_setbmc 0x20' 'mc_add 0x20 0 no-device-sdrs 0x23 9 8 0x9f 0x1291 0xf02' 'sel_enable 0x20 100 0x0a' \
+  'sel_add 0x20 0x02 0 0 0 0 0x20 0 4 0x05 1 0x6f 0 0xff 0xff' 'mc_enable 0x20' >/run/sim.emu
+ipmi_sim -c /run/lan.conf -f /run/sim.emu -s /run -n >/dev/null &
+bmc=$!
+install -D -m 600 <(echo secret) /etc/ipmievd/rack1.password
+echo 'hosts: [{ host: "localhost:6230", name: bmc1, interface: lanplus, user: admin, from: start }]' >/etc/ipmievd/rack1.yaml
+start ipmievd@rack1
+sees 'bmc1: Physical Security'
+logged | grep 'bmc1: Physical Security'
+systemctl stop ipmievd@rack1
+kill $bmc
+
+# Takes a sensor type, its name, the pidfile, and the daemon's arguments.
+try_forking() {
+  printf '[Service]\nType=forking\nExecStart=/usr/local/bin/ipmievd %s\n' "${*:4}" >/etc/systemd/system/distribution.service
+  systemctl daemon-reload
+  echo 99999 >"$3"
+  start distribution
+  [[ $(property MainPID distribution) == "$(<"$3")" ]] && echo 'the pidfile names the main process'
+  add_record "$1"
+  sees "$2"
+  echo "logged $(logged | grep -c "$2")"
+  systemctl stop distribution
+  property Result distribution
+  [[ -e $3 ]] || echo 'the pidfile is gone'
+}
+
+section 'Debian'
+try_forking 0x07 'Thermal Trip' /var/run/ipmievd.pid0 open daemon
+section 'Red Hat'
+try_forking 0x08 'Failure detected' /var/run/ipmievd.pid sel daemon pidfile=/var/run/ipmievd.pid
+section 'Red Hat without the word daemon'
+try_forking 0x0c 'Uncorrectable ECC' /var/run/ipmievd.pid sel pidfile=/var/run/ipmievd.pid
+section 'Gentoo'
+try_forking 0x0d 'Drive Fault' /run/ipmievd.pid -d 0 -S /var/lib/sdr.cache -I open open daemon pidfile=/run/ipmievd.pid
+
+section 'whole log'
+logged
