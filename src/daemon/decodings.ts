@@ -1,0 +1,38 @@
+import { existsSync } from 'node:fs';
+import type { HostSettings, Settings } from '../config/settings.js';
+import { readBytes } from '../config/text-file.js';
+import { parseOemMap, type OemMap } from '../decode/oem-map.js';
+import { Sensors } from '../decode/sensors.js';
+import { MAX_SDR_FILE_BYTES, parseSdrFile } from '../ipmi/sdr.js';
+import type { Decoding } from '../watch/sel-watch.js';
+import type { Log } from './log.js';
+
+function readSensors(path: string, log: Pick<Log, 'say'>): Sensors | undefined {
+  // Init scripts pass -S whether or not anyone has made the file.
+  const dump = existsSync(path)
+    ? readBytes(path, { what: 'SDR file', maxBytes: MAX_SDR_FILE_BYTES })
+    : undefined;
+  if (!dump?.length) {
+    log.say(
+      'warning',
+      `the SDR file ${path} ${dump ? 'is empty' : 'does not exist'}: reading the sensors from the BMC`,
+    );
+    return undefined;
+  }
+  parseSdrFile(dump, path);
+  return new Sensors(dump);
+}
+
+/** Reads each `-S` and `-O` file once, and throws for a bad one. */
+export function loadDecodings(
+  { hosts, utc }: Settings,
+  log: Pick<Log, 'say'>,
+): (host: HostSettings) => Decoding {
+  const sensors = new Map<string | undefined, Sensors | undefined>();
+  const maps = new Map<string | undefined, OemMap>();
+  for (const { sdrFile, oemMap } of hosts) {
+    if (sdrFile && !sensors.has(sdrFile)) sensors.set(sdrFile, readSensors(sdrFile, log));
+    if (oemMap && !maps.has(oemMap.path)) maps.set(oemMap.path, parseOemMap(oemMap.text, oemMap.path));
+  }
+  return (host) => ({ sensors: sensors.get(host.sdrFile), oemMap: maps.get(host.oemMap?.path), utc });
+}

@@ -1,0 +1,79 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { HostSettings } from '../config/settings.js';
+import { createClient } from '../transport/index.js';
+import type { Decoding } from '../watch/sel-watch.js';
+import { HostSink } from './host-sink.js';
+import { Host, type StartListener } from './host.js';
+import type { Log } from './log.js';
+import type { Recorder } from './recorder.js';
+import { toSlot } from './schedule.js';
+
+/** First polls are this far apart, or closer if the interval demands it. A small fleet starts at once. */
+const LOGIN_SPACING_MS = 100;
+/** So many sessions are closed at a time, which keeps the replies within the sockets' buffers. */
+const CLOSING_AT_ONCE = 2500;
+
+/** The hosts that are being watched. */
+export class Fleet {
+  readonly #recorder: Recorder;
+  readonly #log: Log;
+  readonly #hosts = new Map<string, Host>();
+
+  constructor(recorder: Recorder, log: Log) {
+    this.#recorder = recorder;
+    this.#log = log;
+  }
+
+  get hosts(): Host[] {
+    return [...this.#hosts.values()];
+  }
+
+  /** Whether polling makes progress. A BMC that does not answer is no sign of trouble here. */
+  get alive(): boolean {
+    return this.hosts.filter((host) => host.stuck).length <= this.#hosts.size / 2;
+  }
+
+  /** Leaves unchanged hosts running, stops those that changed or went, and starts the others. */
+  async configure(
+    wanted: readonly HostSettings[],
+    decodingOf: (host: HostSettings) => Decoding,
+    listener: StartListener,
+  ): Promise<{ started: number; stopped: number }> {
+    const byKey = new Map(wanted.map((settings) => [settings.key, settings]));
+    const outdated = this.hosts.filter(
+      ({ settings }) => !isDeepStrictEqual(settings, byKey.get(settings.key)),
+    );
+    await this.#stop(outdated);
+
+    const added: Host[] = [];
+    for (const settings of wanted) {
+      if (!this.#hosts.has(settings.key)) added.push(await this.#create(settings, decodingOf(settings)));
+    }
+    const now = Math.ceil(performance.now());
+    added.forEach((host, index) => {
+      const beat = (index / added.length) * host.settings.timeout * 1000;
+      this.#hosts.set(host.settings.key, host);
+      host.start(now + toSlot(Math.min(beat, index * LOGIN_SPACING_MS)), now + toSlot(beat), listener);
+    });
+    return { started: added.length, stopped: outdated.length };
+  }
+
+  stop(): Promise<void> {
+    return this.#stop(this.hosts);
+  }
+
+  async #stop(hosts: readonly Host[]): Promise<void> {
+    for (let at = 0; at < hosts.length; at += CLOSING_AT_ONCE) {
+      await Promise.all(hosts.slice(at, at + CLOSING_AT_ONCE).map((host) => host.stop()));
+    }
+    for (const { settings } of hosts) this.#hosts.delete(settings.key);
+  }
+
+  async #create(settings: HostSettings, decoding: Decoding): Promise<Host> {
+    const { verbosity } = this.#log;
+    const trace = (line: string): void => this.#log.say('debug', `${settings.name}: ${line}`);
+    const tracer = verbosity > 0 ? { verbosity, trace } : undefined;
+    const client = await createClient(settings.connection, { tracer, keepAlive: true });
+    return new Host(settings, client, new HostSink(settings, this.#recorder, this.#log), decoding);
+  }
+}

@@ -1,0 +1,60 @@
+import type { HostSettings } from '../config/settings.js';
+import type { Finding, Severity } from '../decode/event.js';
+import { HostState, type HostChanges } from '../store/host-state.js';
+import type { Sink } from '../watch/sink.js';
+import type { Log } from './log.js';
+import type { Recorder } from './recorder.js';
+
+/** One host's way into the journal and the log. It counts what passes. */
+export class HostSink implements Sink {
+  readonly state: HostState;
+  readonly events: Record<Severity, number> = { notice: 0, warning: 0, err: 0, crit: 0, alert: 0 };
+  gaps = 0;
+  lastEvent: number | undefined;
+  lastProgress = performance.now();
+  readonly #host: HostSettings;
+  readonly #recorder: Recorder;
+  readonly #log: Log;
+
+  constructor(host: HostSettings, recorder: Recorder, log: Log) {
+    this.state = new HostState(recorder.store, host.key);
+    this.#host = host;
+    this.#recorder = recorder;
+    this.#log = log;
+  }
+
+  commit(findings: readonly Finding[], changes: HostChanges = {}): void {
+    const events = this.#recorder.record(this.#host, findings, (database) =>
+      this.state.apply(database, changes),
+    );
+    for (const { kind, severity } of events) {
+      this.events[severity]++;
+      if (kind !== 'status') this.lastEvent = Date.now();
+    }
+    this.gaps += findings.filter(
+      ({ fields }) => fields.status === 'gap' || fields.status === 'replaced',
+    ).length;
+  }
+
+  /** For callers that have nothing better to do on a full disk than to try again later. */
+  tryCommit(findings: readonly Finding[], changes?: HostChanges): boolean {
+    try {
+      this.commit(findings, changes);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  durable(): Promise<void> {
+    return this.#recorder.journal.durable();
+  }
+
+  say(level: Severity | 'info', text: string): void {
+    this.#log.say(level, this.#host.prefixed ? `${this.#host.name}: ${text}` : text);
+  }
+
+  progress(): void {
+    this.lastProgress = performance.now();
+  }
+}

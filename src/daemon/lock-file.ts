@@ -1,0 +1,84 @@
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  ftruncateSync,
+  futimesSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeSync,
+} from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import { tryLock } from '../os/lock.js';
+
+/** Anything longer holds more than a process ID, and is not ours to overwrite. */
+const MAX_BYTES = 256;
+
+export function systemCause(error: unknown): string {
+  const { errno, message } = error as NodeJS.ErrnoException;
+  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
+}
+
+/** A file with our process ID, locked for as long as we live. One that nobody has locked is stale. */
+export class LockFile {
+  /** When an earlier holder last touched it. Undefined if there was none. */
+  readonly lastTouched: number | undefined;
+  readonly #path: string;
+  readonly #fd: number;
+
+  private constructor(path: string, fd: number, lastTouched: number | undefined) {
+    this.#path = path;
+    this.#fd = fd;
+    this.lastTouched = lastTouched;
+  }
+
+  /** Returns the lock, or words for who holds it. */
+  static take(path: string): LockFile | string {
+    for (;;) {
+      const fd = openSync(
+        path,
+        constants.O_RDWR | constants.O_CREAT | constants.O_NOFOLLOW | constants.O_NONBLOCK,
+        0o644,
+      );
+      const stats = fstatSync(fd);
+      const fit = stats.isFile() && stats.size <= MAX_BYTES;
+      const locked = fit && tryLock(fd);
+      // The last holder may have removed the file between our opening and locking it.
+      if (locked && statSync(path, { throwIfNoEntry: false })?.ino === stats.ino) {
+        return new LockFile(path, fd, stats.size > 0 ? stats.mtimeMs : undefined);
+      }
+      const pid = fit ? /^\d+/.exec(readFileSync(fd, 'latin1'))?.[0] : undefined;
+      closeSync(fd);
+      if (!fit) throw new Error('it exists, and is some other kind of file');
+      if (!locked) return pid ? `process ${pid}` : 'another process';
+    }
+  }
+
+  writePid(): void {
+    ftruncateSync(this.#fd, writeSync(this.#fd, `${process.pid}\n`, 0));
+  }
+
+  touch(): void {
+    futimesSync(this.#fd, new Date(), new Date());
+  }
+
+  remove(): void {
+    if (statSync(this.#path, { throwIfNoEntry: false })?.ino === fstatSync(this.#fd).ino) rmSync(this.#path);
+  }
+}
+
+export function takePidfile(path: string): LockFile {
+  let taken: LockFile | string;
+  try {
+    taken = LockFile.take(path);
+    if (typeof taken !== 'string') taken.writePid();
+  } catch (error) {
+    throw new Error(`cannot write the pidfile ${path}: ${systemCause(error)}; choose another with pidfile=`);
+  }
+  if (typeof taken !== 'string') return taken;
+  throw new Error(
+    `already running: ${taken} holds the pidfile ${path}; stop it, or choose another with pidfile=`,
+  );
+}

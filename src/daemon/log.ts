@@ -1,0 +1,27 @@
+import type { Level } from '../output/index.js';
+
+const MAX_EARLY_LINES = 100;
+
+/** The daemon's own lines. They are not events: they have no id, and a dead output misses them. */
+export class Log {
+  readonly verbosity: number;
+  #write: ((level: Level, text: string) => void) | undefined;
+  #early: [Level, string][] = [];
+
+  constructor(verbosity: number) {
+    this.verbosity = verbosity;
+  }
+
+  /** `info` is shown from `-v` on. */
+  say(level: Level, text: string): void {
+    if (level === 'info' && this.verbosity === 0) return;
+    if (this.#write) this.#write(level, text);
+    else if (this.#early.length < MAX_EARLY_LINES) this.#early.push([level, text]);
+  }
+
+  /** Hands over what was said before there were outputs, and all that follows. */
+  connect(write: (level: Level, text: string) => void): void {
+    this.#write = write;
+    for (const [level, text] of this.#early.splice(0)) write(level, text);
+  }
+}

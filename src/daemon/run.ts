@@ -1,0 +1,60 @@
+import { ConfigError, loadSettings, type Source } from '../config/index.js';
+import type { Settings } from '../config/settings.js';
+import { messageOf } from '../ipmi/errors.js';
+import { notifySystemd } from '../os/notify.js';
+import { Daemon } from './daemon.js';
+
+/** A stop that takes longer is cut short. All that was committed is safe. */
+const LONGEST_STOP_MS = 15_000;
+
+export interface Signals {
+  readonly stopped: Promise<void>;
+  onReload(listener: () => void): void;
+}
+
+/** Runs the daemon until a signal stops it. Throws what keeps it from starting, or ends it later. */
+export async function runDaemon(
+  source: Source,
+  settings: Settings,
+  signals: Signals,
+  started: () => Promise<void>,
+): Promise<void> {
+  const daemon = new Daemon(settings);
+  const crashed = new Promise<never>((_, reject) => {
+    process.on('uncaughtException', (error) => {
+      if (settings.daemon)
+        daemon.log.say('alert', `stopping on an internal error: ${error.stack ?? error.message}`);
+      reject(new Error(`internal error: ${error.stack ?? error.message}`));
+    });
+  });
+  const ended = Promise.race([signals.stopped, crashed]).then(() => 'ended' as const);
+
+  const reload = async (): Promise<void> => {
+    notifySystemd(`RELOADING=1\nMONOTONIC_USEC=${process.hrtime.bigint() / 1000n}`);
+    try {
+      await daemon.reload(await loadSettings(source));
+    } catch (error) {
+      const problems = error instanceof ConfigError ? error.problems : [messageOf(error)];
+      for (const line of [...problems, 'Not reloaded: the settings stay as they were'])
+        daemon.log.say('err', line);
+    }
+    daemon.notify('READY=1');
+  };
+
+  let busy = Promise.resolve();
+  try {
+    if ((await Promise.race([ended, daemon.start()])) === 'ended') return;
+    signals.onReload(() => {
+      busy = busy.then(reload);
+    });
+    if ((await Promise.race([ended, daemon.ready])) === 'ended') return;
+    daemon.notify('READY=1');
+    await started();
+    await ended;
+  } finally {
+    notifySystemd('STOPPING=1');
+    signals.onReload(() => {});
+    const limit = new Promise((resolve) => setTimeout(resolve, LONGEST_STOP_MS));
+    await Promise.race([limit, busy.then(() => daemon.stop())]);
+  }
+}

@@ -1,0 +1,53 @@
+/** Hosts that are due within the same slot share one timer: waking up costs more than a poll's own work. */
+const SLOT_MS = 200;
+
+const alarms = new Map<number, { readonly timer: NodeJS.Timeout; readonly callbacks: Set<() => void> }>();
+
+/** Calls back at `time`, on the clock of `performance.now()`. */
+export function callAt(time: number, callback: () => void): void {
+  let alarm = alarms.get(time);
+  if (!alarm) {
+    const callbacks = new Set<() => void>();
+    const ring = (): void => {
+      alarms.delete(time);
+      for (const each of callbacks) each();
+    };
+    alarms.set(time, (alarm = { callbacks, timer: setTimeout(ring, Math.ceil(time - performance.now())) }));
+  }
+  alarm.callbacks.add(callback);
+}
+
+export function cancelCall(time: number, callback: () => void): void {
+  const alarm = alarms.get(time);
+  if (!alarm?.callbacks.delete(callback) || alarm.callbacks.size > 0) return;
+  clearTimeout(alarm.timer);
+  alarms.delete(time);
+}
+
+export function toSlot(offsetMs: number): number {
+  return Math.floor(offsetMs / SLOT_MS) * SLOT_MS;
+}
+
+/** The first beat after `time`, of those that fall `periodMs` apart from `phase`. */
+export function nextBeat(phase: number, periodMs: number, time: number): number {
+  return Math.round(phase + (Math.floor((time - phase) / periodMs) + 1) * periodMs);
+}
+
+const LONGEST_BACKOFF_MS = 30_000;
+const FIRST_REJECTION_WAIT_MS = 180_000;
+const LONGEST_REJECTION_WAIT_MS = 1_800_000;
+
+function jittered(milliseconds: number): number {
+  return milliseconds * (0.7 + 0.3 * Math.random());
+}
+
+/** From the start of one failed poll to the start of the next. A host that is polled often is retried often. */
+export function backoffMs(failures: number, periodMs: number): number {
+  const longest = Math.min(LONGEST_BACKOFF_MS, Math.max(5000, 4 * periodMs));
+  return jittered(Math.min(longest, Math.min(periodMs, 1000) * 2 ** (failures - 1)));
+}
+
+/** Repeated bad logins lock an account. */
+export function rejectionWaitMs(rejections: number): number {
+  return jittered(Math.min(LONGEST_REJECTION_WAIT_MS, FIRST_REJECTION_WAIT_MS * 2 ** (rejections - 1)));
+}

@@ -1,0 +1,56 @@
+import { IpmiError, isRejection } from '../ipmi/errors.js';
+import type { Host, StartListener } from './host.js';
+import type { Log } from './log.js';
+
+/** Whoever started us waits no longer for slow or dead BMCs. */
+const LONGEST_START_MS = 30_000;
+
+/** Follows the first poll of each host. */
+export class Startup implements StartListener {
+  /** Resolves when start-up has succeeded, and rejects if a sole BMC cannot ever be used as configured. */
+  readonly done: Promise<void>;
+  readonly #size: number;
+  readonly #log: Log;
+  readonly #tried = new Set<Host>();
+  #anyFixed = false;
+  #announced = false;
+  #settle: ((error?: Error) => void) | undefined;
+
+  constructor(size: number, log: Log) {
+    this.#size = size;
+    this.#log = log;
+    this.done = new Promise((resolve, reject) => {
+      const limit = setTimeout(() => this.#settle?.(), LONGEST_START_MS);
+      this.#settle = (error) => {
+        clearTimeout(limit);
+        this.#settle = undefined;
+        if (error) reject(error);
+        else resolve();
+      };
+    });
+  }
+
+  fixed(host: Host): void {
+    this.#anyFixed = true;
+    this.#note(host);
+  }
+
+  failed(host: Host, error: unknown): void {
+    const hopeless = isRejection(error) || (error instanceof IpmiError && error.code === 'DEVICE');
+    if (!hopeless || this.#size > 1 || !this.#settle) return this.#note(host);
+    void host.stop();
+    this.#settle(
+      new Error(host.settings.prefixed ? `${host.settings.name}: ${error.message}` : error.message),
+    );
+  }
+
+  #note(host: Host): void {
+    if (this.#announced || this.#tried.add(host).size < this.#size) return;
+    if (this.#anyFixed) {
+      this.#announced = true;
+      this.#tried.clear();
+      this.#log.say('notice', 'Waiting for events...');
+    }
+    this.#settle?.();
+  }
+}

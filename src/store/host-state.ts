@@ -1,0 +1,72 @@
+import type { Database } from './database.js';
+import type { Store } from './store.js';
+
+/** What one transaction changes about a host, beside the events that it adds. */
+export interface HostChanges {
+  readonly position?: { readonly bookmark: unknown; readonly ledger: Buffer };
+  /** JSON values by name. */
+  readonly notes?: Readonly<Record<string, unknown>>;
+  readonly sdr?: { readonly hash: string; readonly dump: Buffer };
+}
+
+/** The stored state of one host. Its shape is the watches' business. */
+export class HostState {
+  readonly #store: Store;
+  readonly #host: string;
+
+  constructor(store: Store, host: string) {
+    this.#store = store;
+    this.#host = host;
+  }
+
+  get generation(): number {
+    return this.#store.generation;
+  }
+
+  bookmark(): unknown {
+    return this.#json('SELECT bookmark FROM positions WHERE host = ?', this.#host);
+  }
+
+  ledger(): Buffer | undefined {
+    return this.#blob('SELECT ledger FROM positions WHERE host = ?', this.#host);
+  }
+
+  note(name: string): unknown {
+    return this.#json('SELECT value FROM notes WHERE host = ? AND name = ?', this.#host, name);
+  }
+
+  sdr(hash: string): Buffer | undefined {
+    return this.#blob('SELECT dump FROM sdrs WHERE hash = ?', hash);
+  }
+
+  /** Runs inside the caller's transaction. */
+  apply(database: Database, { position, notes = {}, sdr }: HostChanges): void {
+    if (position) {
+      const sql = `INSERT INTO positions VALUES (?, ?, ?)
+        ON CONFLICT (host) DO UPDATE SET bookmark = excluded.bookmark, ledger = excluded.ledger`;
+      database.run(sql, this.#host, JSON.stringify(position.bookmark), position.ledger);
+    }
+    for (const [name, value] of Object.entries(notes)) {
+      const sql =
+        'INSERT INTO notes VALUES (?, ?, ?) ON CONFLICT (host, name) DO UPDATE SET value = excluded.value';
+      database.run(sql, this.#host, name, JSON.stringify(value ?? null));
+    }
+    if (sdr) database.run('INSERT OR IGNORE INTO sdrs VALUES (?, ?)', sdr.hash, sdr.dump);
+  }
+
+  #json(sql: string, ...keys: string[]): unknown {
+    return this.#store.read((database) => {
+      const row = database.row<[string]>(sql, ...keys);
+      return row && ((JSON.parse(row[0]) as unknown) ?? undefined);
+    });
+  }
+
+  #blob(sql: string, key: string): Buffer | undefined {
+    return this.#store.read((database) => database.row<[Buffer]>(sql, key)?.[0]);
+  }
+}
+
+/** Removes the sensor repositories that no host's `sdr` note names any more. */
+export function removeUnusedSdrs(database: Database): void {
+  database.run(`DELETE FROM sdrs WHERE hash NOT IN (SELECT value ->> 'hash' FROM notes WHERE name = 'sdr')`);
+}

@@ -1,0 +1,58 @@
+// What a running daemon tells of itself, to its metrics and through its socket in the state folder.
+import { closeSync, openSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import type { Severity } from '../decode/event.js';
+
+export type HostCondition = 'starting' | 'up' | 'unreachable' | 'rejected' | 'failing';
+
+export interface RegisterReport {
+  readonly card: string;
+  readonly watch: string;
+  /** Absent while it cannot be read. */
+  readonly values?: readonly number[];
+}
+
+/** Times are milliseconds since 1970. Counts are since the host's watch began. */
+export interface HostReport {
+  readonly host: string;
+  readonly labels?: Readonly<Record<string, string>>;
+  readonly state: HostCondition;
+  readonly lastPoll?: number;
+  readonly lastEvent?: number;
+  readonly lastError?: string;
+  readonly entries?: number;
+  readonly percentFull?: number;
+  readonly overflow?: boolean;
+  readonly skew?: number;
+  readonly polls: number;
+  readonly failures: number;
+  readonly gaps: number;
+  readonly events: Readonly<Record<Severity, number>>;
+  readonly registers: readonly RegisterReport[];
+}
+
+export interface OutputReport {
+  readonly output: string;
+  readonly up: boolean;
+  readonly backlog: number;
+  readonly errors: number;
+  readonly dropped: number;
+  readonly lastError?: string;
+}
+
+export interface Report {
+  readonly pid: number;
+  /** Whether polling makes progress, whatever the BMCs answer. */
+  readonly alive: boolean;
+  /** Why the state cannot be written, if it cannot. */
+  readonly stateError?: string;
+  readonly journalBytes: number;
+  readonly hosts: readonly HostReport[];
+  readonly outputs: readonly OutputReport[];
+}
+
+/** A socket's address holds 107 bytes, so it is reached through a descriptor of its folder. */
+export function shortAddress(socketPath: string): { address: string; release(): void } {
+  const folder = openSync(dirname(socketPath), 'r');
+  return { address: `/proc/self/fd/${folder}/${basename(socketPath)}`, release: () => closeSync(folder) };
+}

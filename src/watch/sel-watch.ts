@@ -1,0 +1,299 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { HostSettings } from '../config/settings.js';
+import { decodeRecord } from '../decode/decode.js';
+import type { Finding } from '../decode/event.js';
+import type { OemMap } from '../decode/oem-map.js';
+import type { Sensors } from '../decode/sensors.js';
+import { isRefusal } from '../ipmi/errors.js';
+import { getSelTime, type SelInfo } from '../ipmi/sel-commands.js';
+import type { HostChanges } from '../store/host-state.js';
+import type { Client } from '../transport/types.js';
+import { askOptional } from './ask.js';
+import { BmcClock } from './bmc-clock.js';
+import { identify, type Identity } from './identity.js';
+import { clearWhenStored, isDue } from './sel-clear.js';
+import { SelReader } from './sel-reader.js';
+import { isDate, stampOf } from './sel/hints.js';
+import type { Expectation, News, Reading, SelPort } from './sel/port.js';
+import {
+  afterLoss,
+  decodeLedger,
+  encodeLedger,
+  type Bookmark,
+  type Ledger,
+  type Position,
+} from './sel/position.js';
+import { begin, reconcile } from './sel/reconcile.js';
+import { SensorCache } from './sensor-cache.js';
+import type { Sink } from './sink.js';
+import { fullnessStatuses, gapStatus, status, unreadableStatus } from './status.js';
+import { pair, TWIN_WAIT_MS, type Single, type Way } from './twins.js';
+
+/** An event is late when it is this much older than the time between polls. */
+const LATE_SECONDS = 60;
+const SKEW_WARNING_SECONDS = 300;
+const AUDIT_MS = 3_600_000;
+const CLEAR_RETRY_MS = 600_000;
+const MAX_WAITING_PUSHES = 10_000;
+
+/** What `-S`, `-O` and `-Z` give. */
+export interface Decoding {
+  readonly sensors?: Sensors;
+  readonly oemMap?: OemMap;
+  readonly utc: boolean;
+}
+
+interface Commit {
+  readonly findings: readonly Finding[];
+  readonly position?: Position;
+  readonly notes?: HostChanges['notes'];
+}
+
+/** One controller's SEL: polls it, decodes what is new, and commits that with the position. */
+export class SelWatch implements SelPort {
+  /** From the last poll that succeeded. */
+  lastInfo: SelInfo | undefined;
+  readonly clock: BmcClock;
+  readonly #host: HostSettings;
+  readonly #client: Client;
+  readonly #sink: Sink;
+  readonly #decoding: Decoding;
+  readonly #reader: SelReader;
+  readonly #cache: SensorCache;
+  #generation = -1;
+  #bookmark: Bookmark | undefined;
+  #identity: Identity | undefined;
+  /** The login at which the controller was last identified. */
+  #identifiedAt = -1;
+  /** Get SEL Info, as asked at the top of this poll. */
+  #opening: SelInfo | undefined;
+  /** Commits that the disk refused. Nothing more is read until they are stored. */
+  #unsaved: Commit[] = [];
+  #singles: readonly Single[] = [];
+  #stampChecked = false;
+  #turn = 0;
+  #lastPollAt = 0;
+  #auditAt = performance.now() + AUDIT_MS * (0.5 + Math.random());
+  #clearAt = 0;
+
+  constructor(host: HostSettings, client: Client, sink: Sink, decoding: Decoding) {
+    this.#host = host;
+    this.#client = client;
+    this.#sink = sink;
+    this.#decoding = decoding;
+    this.#reader = new SelReader(client);
+    this.#cache = new SensorCache(client, sink, decoding.sensors);
+    this.clock = new BmcClock(host.timezone);
+    if (host.mode === 'open') {
+      const stored = (sink.state.note('singles') ?? []) as Single[];
+      this.#singles = stored.map((single) => ({ ...single, until: Date.now() + TWIN_WAIT_MS }));
+    }
+  }
+
+  /** `fixed` is called once the sensors are read and whatever is logged from then on will be forwarded. */
+  async poll(fixed?: () => void): Promise<void> {
+    const began = Date.now();
+    try {
+      this.#save();
+      if (this.#generation !== this.#sink.state.generation) this.#load();
+      this.#stampChecked = false;
+      this.#opening = await this.#reader.info();
+      const newSession = this.#identifiedAt !== this.#client.logins;
+      if (newSession) await this.#identify(this.#opening);
+      else if (performance.now() > this.#auditAt) await this.#audit();
+      const bookmark = this.#bookmark ?? (await begin(this, this.#host.from));
+      // Records from before the first start are passed over first: a clear could take their count's meaning.
+      if (bookmark.skip > 0) await this.#catchUp();
+      if (newSession || fixed) await this.#refreshSensors([]);
+      else if (this.#cache.wantsRetry) void this.#refreshSensors([]);
+      fixed?.();
+      const info = await this.#catchUp();
+      this.#lastPollAt = Date.now();
+      if (this.#singles.length > 0) this.#singles = this.#singles.filter(({ until }) => until > began);
+      this.#noteFullness(info);
+      if (this.#host.clear !== undefined && isDue(info, this.#host.clear)) await this.#clear();
+    } catch (error) {
+      // A card behind a hub can be swapped while the session lasts.
+      if (!isRefusal(error)) this.#identifiedAt = -1;
+      throw error;
+    }
+  }
+
+  /** Forwards an event that the BMC has pushed. If the disk is full, it is kept for the next poll. */
+  async pushed(bytes: Buffer): Promise<void> {
+    if (this.#unsaved.length >= MAX_WAITING_PUSHES) return;
+    await this.#cache.refresh([bytes], false);
+    const record = bytes.toString('hex');
+    const findings = this.#isTwin('pushed', record) ? [] : [this.#decode(bytes, false)];
+    this.#save({ findings, notes: { singles: this.#singles } });
+  }
+
+  /** Says that the events which the driver kept from before we listened have all come. */
+  forgetOldTwins(): void {
+    this.#singles = this.#singles.filter(({ until }) => until !== Infinity);
+  }
+
+  info(): Promise<SelInfo> {
+    const opening = this.#opening;
+    this.#opening = undefined;
+    return opening ? Promise.resolve(opening) : this.#reader.info();
+  }
+
+  entry(id: number, expectation: Expectation): Promise<Reading> {
+    this.#sink.progress();
+    return this.#reader.entry(id, expectation);
+  }
+
+  ledger(): Ledger {
+    return decodeLedger(this.#sink.state.ledger() ?? Buffer.alloc(0));
+  }
+
+  async commit(position: Position, news: readonly News[]): Promise<void> {
+    const due = this.#withRecovered(news);
+    const records = due.flatMap((item) => (item.kind === 'record' ? [Buffer.from(item.record, 'hex')] : []));
+    if (records.length > 0) await this.#refreshSensors(records);
+    const findings = due.flatMap((item) => this.#findingsOf(item));
+    const pairing = this.#host.mode === 'open' && news.length > 0;
+    this.#save({ findings, position, notes: pairing ? { singles: this.#singles } : undefined });
+  }
+
+  #load(): void {
+    this.#bookmark = this.#sink.state.bookmark() as Bookmark | undefined;
+    this.#identity = this.#sink.state.note('identity') as Identity | undefined;
+    this.#generation = this.#sink.state.generation;
+  }
+
+  #catchUp(): Promise<SelInfo> {
+    return reconcile(this, this.#bookmark!, this.#turn++);
+  }
+
+  #save(commit?: Commit): void {
+    if (commit) this.#unsaved.push(commit);
+    for (let next; (next = this.#unsaved[0]); this.#unsaved.shift()) {
+      const { findings, position, notes } = next;
+      const stored = position && { bookmark: position.bookmark, ledger: encodeLedger(position.ledger) };
+      this.#sink.commit(findings, { position: stored, notes });
+      this.#bookmark = position?.bookmark ?? this.#bookmark;
+    }
+  }
+
+  async #identify(info: SelInfo): Promise<void> {
+    const login = this.#client.logins;
+    const { identity, replaced } = await identify(this.#client, this.#identity);
+    const changed = !isDeepStrictEqual(identity, this.#identity);
+    if (replaced) this.#cache.discard();
+    this.#identity = identity;
+    if (replaced && this.#bookmark) {
+      const text =
+        'BMC was replaced: forwarding all of its SEL. Records that the old one logged last may have been lost unread';
+      const position = afterLoss({ bookmark: this.#bookmark, ledger: this.ledger() }, info);
+      this.#save({ findings: [status('replaced', 'warning', text)], position, notes: { identity } });
+    } else if (changed) this.#save({ findings: [], notes: { identity } });
+    await this.#readClock();
+    this.#identifiedAt = login;
+  }
+
+  async #readClock(): Promise<void> {
+    const isOff = (): boolean => Math.abs(this.clock.skew ?? 0) > SKEW_WARNING_SECONDS;
+    const wasOff = isOff();
+    this.clock.set(await askOptional(this.#client, getSelTime));
+    if (wasOff || !isOff()) return;
+    const skew = this.clock.skew ?? 0;
+    const how = `${Math.abs(skew)} s ${skew > 0 ? 'ahead' : 'behind'}`;
+    this.#sink.say('warning', `SEL clock is ${how} (clock skew): set it, or give the host its timezone`);
+  }
+
+  /** Where the add time does not follow the newest record, only a whole walk can see every kind of change. */
+  async #audit(): Promise<void> {
+    this.#auditAt = performance.now() + AUDIT_MS;
+    await this.#readClock();
+    const bookmark = this.#bookmark;
+    if (!bookmark?.newest) return;
+    const { addTime } = bookmark.info;
+    const follows = isDate(addTime) && Math.abs(addTime - stampOf(bookmark.newest.record)) <= 2;
+    if (!follows || bookmark.slack > 0) this.#bookmark = { ...bookmark, state: 'lost' };
+  }
+
+  #refreshSensors(records: readonly Buffer[]): Promise<void> {
+    const checkStamp = !this.#stampChecked;
+    this.#stampChecked = true;
+    return this.#cache.refresh(records, checkStamp);
+  }
+
+  /** After the state was lost, records that may be younger than it are not passed over. */
+  #withRecovered(news: readonly News[]): readonly News[] {
+    const since = news.some(({ kind }) => kind === 'old') ? this.#sink.state.note('lostSince') : undefined;
+    if (typeof since !== 'number') return news;
+    const seconds = Math.floor(Date.now() / 1000) - Math.floor(since / 1000);
+    return news.map((item) =>
+      item.kind === 'old' && (this.clock.ageOf(stampOf(item.record)) ?? 0) <= seconds
+        ? { ...item, kind: 'record' }
+        : item,
+    );
+  }
+
+  #findingsOf(item: News): Finding[] {
+    if (item.kind === 'gap') return [gapStatus(item)];
+    if (item.kind === 'unreadable') return [unreadableStatus(item)];
+    const old = item.kind === 'old';
+    if (this.#isTwin('polled', item.record, old ? Infinity : undefined) || old) return [];
+    const limit = this.#host.timeout + LATE_SECONDS;
+    const age = this.clock.ageOf(stampOf(item.record)) ?? (Date.now() - this.#lastPollAt) / 1000;
+    return [this.#decode(Buffer.from(item.record, 'hex'), age > limit)];
+  }
+
+  #isTwin(way: Way, record: string, until = Date.now() + TWIN_WAIT_MS): boolean {
+    if (this.#host.mode !== 'open') return false;
+    const { twin, singles } = pair(this.#singles, { way, record, until });
+    this.#singles = singles;
+    return twin;
+  }
+
+  #decode(bytes: Buffer, late: boolean): Finding {
+    const { manufacturer, product, picmg } = this.#identity ?? {};
+    const { oemMap, utc } = this.#decoding;
+    const { sensors } = this.#cache;
+    return decodeRecord(bytes, {
+      sensors,
+      manufacturer,
+      product,
+      picmg,
+      oemMap,
+      utc,
+      late,
+      timezone: this.#host.timezone,
+    });
+  }
+
+  #noteFullness(info: SelInfo): void {
+    const findings = fullnessStatuses(this.lastInfo, info);
+    this.lastInfo = info;
+    if (findings.length > 0) this.#save({ findings });
+  }
+
+  async #clear(): Promise<void> {
+    if (performance.now() < this.#clearAt) return;
+    try {
+      const position = await clearWhenStored({
+        client: this.#client,
+        port: this,
+        bookmark: () => this.#bookmark!,
+        catchUp: () => this.#catchUp(),
+        durable: () => this.#sink.durable(),
+      });
+      if (!position) return;
+      const count = position.ledger.departed.length;
+      const text = `SEL emptied on request (clear=${this.#host.clear}), with all its ${count} records accounted for`;
+      this.#save({ findings: [status('sel-cleared', 'notice', text, count)], position });
+      this.#clearAt = 0;
+      this.#noteFullness(await this.#catchUp());
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      const finding = status('clear-failed', 'warning', `SEL cannot be cleared safely: ${error.message}`);
+      const first = this.#clearAt === 0;
+      // Once a poll later, in case the BMC was only busy; from then on, seldom.
+      this.#clearAt = performance.now() + (first ? 0 : CLEAR_RETRY_MS);
+      if (first) this.#save({ findings: [finding] });
+    }
+  }
+}

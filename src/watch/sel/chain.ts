@@ -1,0 +1,103 @@
+import { FIRST_RECORD, NO_MORE_RECORDS } from '../../ipmi/sel-commands.js';
+import { idOf } from './hints.js';
+import type { Found, Reading, SelPort } from './port.js';
+import { UNREAD, type Entry } from './position.js';
+
+/** How many IDs are tried past a break in the chain. */
+const SEARCH_IDS = 1024;
+/** So many failures in a row mean that nothing can be read at present. */
+const SEARCH_FAILURES = 32;
+const MAX_DOUBTFUL = 8;
+
+function idsAfter(base: number): number[] {
+  return Array.from({ length: SEARCH_IDS }, (_, index) => (base + index + 1) & 0xffff);
+}
+
+/** Follows next-ID links, never to the same ID twice, and looks for the far side of a break. */
+export class Chain {
+  /** The record that answered to ID 0, if one did. */
+  head: Entry | undefined;
+  /** The last record read, and its link. */
+  tail: Entry | undefined;
+  tailNext: number | undefined;
+  /** IDs that did not answer, but may hold the records that the count promises. */
+  readonly doubtful: Entry[] = [];
+  readonly #port: SelPort;
+  readonly #visited: Map<number, string>;
+  #link = NO_MORE_RECORDS;
+  /** Where the chain broke off. */
+  #last = FIRST_RECORD;
+
+  constructor(port: SelPort, passed: readonly Entry[]) {
+    this.#port = port;
+    this.#visited = new Map(passed.map((entry) => [entry.address, entry.record]));
+  }
+
+  /** Moves on to a record that was read by asking for `id`. */
+  arrive(id: number, found: Found): Entry {
+    const entry = { address: id === FIRST_RECORD ? idOf(found.record) : id, record: found.record };
+    this.#visited.set(entry.address, entry.record);
+    if (id === FIRST_RECORD) this.head ??= entry;
+    this.tail = entry;
+    this.#link = this.tailNext = found.next;
+    this.#last = entry.address;
+    return entry;
+  }
+
+  /** Forgets the records read so far: they have left the SEL. */
+  restart(): void {
+    this.#visited.clear();
+    this.head = this.tail = this.tailNext = undefined;
+    this.#link = NO_MORE_RECORDS;
+  }
+
+  /** The linked record, or undefined at a break or at the end. `more` says that the count promises one. */
+  async follow(more: boolean): Promise<Entry | undefined> {
+    const id = this.#link;
+    this.#link = NO_MORE_RECORDS;
+    if (id === NO_MORE_RECORDS || this.#visited.has(id)) return undefined;
+    const reading = await this.#port.entry(id, more ? 'likely' : 'guess');
+    if (this.#isUnvisited(reading)) return this.arrive(id, reading);
+    if (id === FIRST_RECORD) return undefined;
+    this.#last = id;
+    if (reading === 'unreadable' && more) return { address: id, record: UNREAD };
+    this.#doubt(id);
+    return undefined;
+  }
+
+  /** Tries the IDs after the break, then the addresses of `expected`, then those after `latest`. */
+  async search(expected: readonly Entry[], latest: number | undefined): Promise<Entry | undefined> {
+    const broken = this.#last;
+    const ids = new Set([
+      ...idsAfter(broken),
+      ...expected.map((entry) => entry.address),
+      ...idsAfter(latest ?? broken),
+    ]);
+    let failures = 0;
+    for (const id of ids) {
+      if (id === FIRST_RECORD || id === NO_MORE_RECORDS || this.#visited.has(id)) continue;
+      const reading = await this.#port.entry(id, 'guess');
+      if (this.#isUnvisited(reading)) return (await this.#mended(broken)) ?? this.arrive(id, reading);
+      failures = reading === 'unreadable' ? failures + 1 : 0;
+      if (failures > 0) this.#doubt(id);
+      if (failures === SEARCH_FAILURES) break;
+    }
+    return undefined;
+  }
+
+  /** The fault may have lifted during the search, and going on from further ahead would break the order. */
+  async #mended(id: number): Promise<Entry | undefined> {
+    if (this.#visited.has(id)) return undefined;
+    const reading = await this.#port.entry(id, 'guess');
+    return this.#isUnvisited(reading) ? this.arrive(id, reading) : undefined;
+  }
+
+  /** Some BMCs answer with another record than the one asked for, as all do for ID 0. */
+  #isUnvisited(reading: Reading): reading is Found {
+    return typeof reading !== 'string' && this.#visited.get(idOf(reading.record)) !== reading.record;
+  }
+
+  #doubt(address: number): void {
+    if (this.doubtful.length < MAX_DOUBTFUL) this.doubtful.push({ address, record: UNREAD });
+  }
+}

@@ -1,0 +1,47 @@
+// What counts and times suggest. They decide how hard to look and settle ties; they identify nothing.
+import { SEL_RECORD_BYTES, type SelInfo } from '../../ipmi/sel-commands.js';
+
+const UNSPECIFIED = 0xffffffff;
+/** Stamps up to here count from the BMC's start (IPMI 2.0, 37.1), so they recur after each boot. */
+const LAST_UPTIME = 0x20000000;
+const FIRST_UNSTAMPED_TYPE = 0xe0;
+
+export function sameInfo(a: SelInfo, b: SelInfo): boolean {
+  return a.entries === b.entries && a.addTime === b.addTime && a.eraseTime === b.eraseTime;
+}
+
+export function isFull(info: SelInfo): boolean {
+  return info.freeBytes < SEL_RECORD_BYTES;
+}
+
+export function isDate(stamp: number): boolean {
+  return stamp > LAST_UPTIME && stamp !== UNSPECIFIED;
+}
+
+/** Whether something was deleted, cleared or overwritten. A reboot that forgets the time does not count. */
+export function erasedSince(eraseTime: number, now: SelInfo): boolean {
+  return now.eraseTime !== eraseTime && now.eraseTime !== 0 && now.eraseTime !== UNSPECIFIED;
+}
+
+/** Whether something was erased, and something added after that. */
+export function refilledSince(eraseTime: number, now: SelInfo): boolean {
+  return erasedSince(eraseTime, now) && now.addTime !== UNSPECIFIED && now.addTime >= now.eraseTime;
+}
+
+/** A record without its ID. */
+export function contentOf(record: string): string {
+  return record.slice(4);
+}
+
+export function idOf(record: string): number {
+  return Number.parseInt(record.slice(2, 4) + record.slice(0, 2), 16);
+}
+
+export function stampOf(record: string): number {
+  const bytes = Buffer.from(record, 'hex');
+  return bytes.readUInt8(2) < FIRST_UNSTAMPED_TYPE ? bytes.readUInt32LE(3) : UNSPECIFIED;
+}
+
+export function isDated(record: string): boolean {
+  return isDate(stampOf(record));
+}

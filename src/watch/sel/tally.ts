@@ -1,0 +1,106 @@
+import type { SelInfo } from '../../ipmi/sel-commands.js';
+import { contentOf, erasedSince, isDated, isFull } from './hints.js';
+import type { Matcher } from './matcher.js';
+import type { News } from './port.js';
+import { isRead, UNREAD_OLD, type Bookmark, type Entry } from './position.js';
+
+/** Turns the stretches of one walk into news, and keeps the account of what has been told. */
+export class Tally {
+  /** The SEL from its first record up to where the walk has been accounted for. */
+  readonly seen: Entry[];
+  /** Records that were told and have left the SEL, as far as one can tell before the walk ends. */
+  readonly vanished: Entry[] = [];
+  newest: Entry | undefined;
+  glimpsed: Entry | undefined;
+  skip: number;
+  /** How many new records there were. */
+  found = 0;
+  readonly #matcher: Matcher;
+  #gap: News | undefined;
+  #news: News[] = [];
+
+  /** `suspectGap` says that records may have gone unread, unless a known one is met before any new one. */
+  constructor(
+    passed: readonly Entry[],
+    matcher: Matcher,
+    before: Bookmark,
+    now: SelInfo,
+    suspectGap: boolean,
+  ) {
+    this.seen = [...passed];
+    this.#matcher = matcher;
+    this.newest = before.newest;
+    this.glimpsed = before.glimpsed;
+    this.skip = before.skip;
+    if (suspectGap) this.#gap = { kind: 'gap', cause: isFull(now) ? 'overwritten' : 'cleared' };
+    else if (passed.length === 0 && !before.tail && erasedSince(before.info.eraseTime, now) && !isFull(now)) {
+      this.skip = 0;
+    }
+  }
+
+  /** Accounts for the next stretch. `strays` were read earlier, and are told first unless they are in it. */
+  add(stretch: readonly Entry[], strays: readonly Entry[]): void {
+    const survivorsBefore = this.#matcher.survivors;
+    const verdicts = this.#matcher.judge(stretch);
+    const fresh = verdicts.filter(({ known, entry }) => !known && isRead(entry)).map(({ entry }) => entry);
+    for (const stray of without(strays, fresh)) {
+      this.#tell(stray);
+      this.vanished.push(stray);
+    }
+    if (survivorsBefore > 0) this.#gap = undefined;
+    for (const { entry, known } of verdicts) {
+      if (known) this.#gap = undefined;
+      else this.concludeGap();
+      this.seen.push(known ? entry : this.#tell(entry));
+    }
+  }
+
+  /** Tells of the suspected gap, if nothing has disproved it. */
+  concludeGap(): void {
+    if (!this.#gap) return;
+    this.#news.push(this.#gap);
+    this.#gap = undefined;
+    // What was there at the first start is gone, so all that is there now is new.
+    this.skip = 0;
+  }
+
+  note(news: News): void {
+    this.#news.push(news);
+  }
+
+  get hasNews(): boolean {
+    return this.#news.length > 0;
+  }
+
+  takeNews(): News[] {
+    return this.#news.splice(0);
+  }
+
+  #tell(entry: Entry): Entry {
+    const old = this.skip > 0;
+    if (old) this.skip--;
+    if (!isRead(entry)) {
+      this.#news.push({ kind: 'unreadable', count: 1, address: entry.address });
+      return old ? { ...entry, record: UNREAD_OLD } : entry;
+    }
+    this.#news.push({ kind: old ? 'old' : 'record', record: entry.record });
+    if (this.glimpsed && isSame(this.glimpsed, entry)) this.glimpsed = undefined;
+    this.newest = entry;
+    this.found++;
+    return entry;
+  }
+}
+
+/** A dated record is itself under any ID. */
+function isSame({ record: a }: Entry, { record: b }: Entry): boolean {
+  return a === b || (contentOf(a) === contentOf(b) && isDated(a));
+}
+
+function without(strays: readonly Entry[], present: readonly Entry[]): Entry[] {
+  const left = [...strays];
+  for (const entry of left.length > 0 ? present : []) {
+    const index = left.findIndex((stray) => isSame(stray, entry));
+    if (index >= 0) left.splice(index, 1);
+  }
+  return left;
+}
