@@ -11,9 +11,11 @@ import { status } from '../watch/status.js';
 import type { HostSink } from './host-sink.js';
 import { backoffMs, callAt, cancelCall, nextBeat, rejectionWaitMs, toSlot } from './schedule.js';
 
-/** A BMC that answers but refuses is reported after so many polls, and, once it has worked, so long. */
+/** A BMC that answers but refuses is reported after so many polls and, if the refusal may pass, so long. */
 const REFUSALS_TO_REPORT = 3;
 const REFUSAL_GRACE_MS = 10_000;
+/** Invalid command, and insufficient privilege. */
+const FINAL_REFUSALS: readonly unknown[] = [0xc1, 0xd4];
 /** A poll that shows no sign of life for this long, beyond its own timeouts, is stuck. */
 const STUCK_MS = 60_000;
 /** How long the driver takes to hand over the events that it kept. */
@@ -179,7 +181,8 @@ export class Host {
     this.#sink.say('info', this.#lastError);
 
     const answered = isRefusal(error) || !(error instanceof IpmiError);
-    const lasting = this.#polls === 0 || performance.now() - this.#failingSince > REFUSAL_GRACE_MS;
+    const final = error instanceof IpmiError && FINAL_REFUSALS.includes(error.completionCode);
+    const lasting = final || performance.now() - this.#failingSince > REFUSAL_GRACE_MS;
     if (answered && (this.#failuresInARow < REFUSALS_TO_REPORT || !lasting)) return;
     const state = (this.#state = answered ? 'failing' : isRejection(error) ? 'rejected' : 'unreachable');
     // One line for an outage, whichever way it flickers. A rejection is news: it needs the operator.

@@ -63,12 +63,18 @@ async function follow(argv: string[]): Promise<number> {
   return 0;
 }
 
+function explain(error: unknown): string {
+  // Node opens many modules at once, so this can come before we have looked at the limit.
+  if ((error as NodeJS.ErrnoException).code !== 'EMFILE') return messageOf(error);
+  return 'the limit of open file descriptors is too low: raise it (ulimit -n, or LimitNOFILE= under systemd)';
+}
+
 /** Returns the exit status. */
 export async function main(argv: string[]): Promise<number> {
   try {
     return await follow(argv);
   } catch (error) {
-    const problems = error instanceof ConfigError ? error.problems : [messageOf(error)];
+    const problems = error instanceof ConfigError ? error.problems : [explain(error)];
     if (isDetached()) await tellParent(problems);
     else {
       const text = problems.map((problem) => `ipmievd: ${problem}\n`).join('');

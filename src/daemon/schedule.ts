@@ -28,9 +28,9 @@ export function toSlot(offsetMs: number): number {
   return Math.floor(offsetMs / SLOT_MS) * SLOT_MS;
 }
 
-/** The first beat after `time`, of those that fall `periodMs` apart from `phase`. */
+/** The first beat more than a millisecond after `time`, of those that fall `periodMs` apart from `phase`. */
 export function nextBeat(phase: number, periodMs: number, time: number): number {
-  return Math.round(phase + (Math.floor((time - phase) / periodMs) + 1) * periodMs);
+  return Math.round(phase + (Math.floor((time + 1 - phase) / periodMs) + 1) * periodMs);
 }
 
 const LONGEST_BACKOFF_MS = 30_000;

@@ -43,6 +43,9 @@ export interface Decoding {
   readonly utc: boolean;
 }
 
+/** Ends a poll that has begun with one BMC and gone on with another. */
+class Replaced extends Error {}
+
 interface Commit {
   readonly findings: readonly Finding[];
   readonly position?: Position;
@@ -98,12 +101,12 @@ export class SelWatch implements SelPort {
       if (this.#generation !== this.#sink.state.generation) this.#load();
       this.#stampChecked = false;
       this.#opening = await this.#reader.info();
-      const newSession = this.#identifiedAt !== this.#client.logins;
+      const newSession = this.#isNewSession;
       if (newSession) await this.#identify(this.#opening);
       else if (performance.now() > this.#auditAt) await this.#audit();
       const bookmark = this.#bookmark ?? (await begin(this, this.#host.from));
       // Records from before the first start are passed over first: a clear could take their count's meaning.
-      if (bookmark.skip > 0) await this.#catchUp();
+      if (bookmark.baseline) await this.#catchUp();
       if (newSession || fixed) await this.#refreshSensors([]);
       else if (this.#cache.wantsRetry) void this.#refreshSensors([]);
       fixed?.();
@@ -113,6 +116,7 @@ export class SelWatch implements SelPort {
       this.#noteFullness(info);
       if (this.#host.clear !== undefined && isDue(info, this.#host.clear)) await this.#clear();
     } catch (error) {
+      if (error instanceof Replaced) return this.poll(fixed);
       // A card behind a hub can be swapped while the session lasts.
       if (!isRefusal(error)) this.#identifiedAt = -1;
       throw error;
@@ -133,15 +137,18 @@ export class SelWatch implements SelPort {
     this.#singles = this.#singles.filter(({ until }) => until !== Infinity);
   }
 
-  info(): Promise<SelInfo> {
-    const opening = this.#opening;
+  async info(): Promise<SelInfo> {
+    const info = this.#opening ?? (await this.#reader.info());
     this.#opening = undefined;
-    return opening ? Promise.resolve(opening) : this.#reader.info();
+    if (this.#isNewSession) await this.#expectSameBmc();
+    return info;
   }
 
-  entry(id: number, expectation: Expectation): Promise<Reading> {
+  async entry(id: number, expectation: Expectation): Promise<Reading> {
     this.#sink.progress();
-    return this.#reader.entry(id, expectation);
+    const reading = await this.#reader.entry(id, expectation);
+    if (this.#isNewSession) await this.#expectSameBmc();
+    return reading;
   }
 
   ledger(): Ledger {
@@ -175,6 +182,17 @@ export class SelWatch implements SelPort {
       this.#sink.commit(findings, { position: stored, notes });
       this.#bookmark = position?.bookmark ?? this.#bookmark;
     }
+  }
+
+  get #isNewSession(): boolean {
+    return this.#identifiedAt !== this.#client.logins;
+  }
+
+  async #expectSameBmc(): Promise<void> {
+    const login = this.#client.logins;
+    if ((await identify(this.#client, this.#identity)).replaced) throw new Replaced();
+    await this.#readClock();
+    this.#identifiedAt = login;
   }
 
   async #identify(info: SelInfo): Promise<void> {

@@ -152,7 +152,7 @@ export class Matcher {
 
   /** Whether records with the very bytes of known ones are new all the same: logged again after a clear. */
   #recurred(run: readonly Entry[]): boolean {
-    if (this.survivors > 0 || this.#before.state !== 'settled') return false;
+    if (this.survivors > 0 || this.#before.mixed) return false;
     if (this.#metNew) return !varies(run, contentOf) && !isFull(this.#now);
 
     // Something was erased, yet nothing is missing, and all of it could have been logged since.

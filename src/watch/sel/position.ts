@@ -39,6 +39,10 @@ export interface Bookmark {
   readonly probes: readonly Entry[];
   /** By how much the BMC's count exceeds the records that can be found. */
   readonly slack: number;
+  /** Whether the ledger was written in mid-walk or while the SEL changed, and so may mix records from before and after a clear. */
+  readonly mixed: boolean;
+  /** Whether the records from before the first start are still being passed over. */
+  readonly baseline: boolean;
   /** How many records from before the first start are still to be passed over. */
   readonly skip: number;
   /** Whether this BMC has been seen to give its records new IDs. */
@@ -58,15 +62,21 @@ export function isRead(entry: Entry): boolean {
   return entry.record.length > UNREAD_OLD.length;
 }
 
-/** The position of one who has read nothing yet. */
-export function beginning(info: SelInfo, skip: number): Bookmark {
-  return { state: 'partial', info, probes: [], slack: 0, skip, renumbers: false };
+/** The position of one who has read nothing yet. `from` says whether the records now in the SEL are wanted. */
+export function beginning(info: SelInfo, from: 'end' | 'start'): Bookmark {
+  const baseline = from === 'end';
+  const skip = baseline ? info.entries : 0;
+  return { state: 'partial', info, probes: [], slack: 0, mixed: false, baseline, skip, renumbers: false };
 }
 
 /** The position after the SEL is known to have been emptied or exchanged. */
 export function afterLoss({ bookmark, ledger }: Position, info: SelInfo): Position {
   return {
-    bookmark: { ...beginning(info, 0), renumbers: bookmark.renumbers, departedAt: bookmark.info.eraseTime },
+    bookmark: {
+      ...beginning(info, 'start'),
+      renumbers: bookmark.renumbers,
+      departedAt: bookmark.info.eraseTime,
+    },
     ledger: { known: [], departed: ledger.known.filter(isRead) },
   };
 }

@@ -1,5 +1,5 @@
 // Finds what is new in a SEL. It has no socket, clock or database of its own: see SelPort.
-import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
+import { FIRST_RECORD, percentFull, type SelInfo } from '../../ipmi/sel-commands.js';
 import { contentOf, erasedSince, isFull, sameInfo } from './hints.js';
 import { shows, type Expectation, type Found, type Reading, type SelPort } from './port.js';
 import { beginning, EMPTY_LEDGER, isRead, type Bookmark, type Entry, type Position } from './position.js';
@@ -11,7 +11,7 @@ const MAX_WALKS = 4;
 /** Fixes the starting position of a BMC that is seen for the first time. */
 export async function begin(port: SelPort, from: 'end' | 'start'): Promise<Bookmark> {
   const info = await confirmed(port, await port.info());
-  const bookmark = beginning(info, from === 'end' ? info.entries : 0);
+  const bookmark = beginning(info, from);
   await port.commit({ bookmark, ledger: EMPTY_LEDGER }, []);
   return bookmark;
 }
@@ -45,8 +45,6 @@ async function catchUp(port: SelPort, bookmark: Bookmark, first: SelInfo): Promi
   let info = erasedSince(bookmark.info.eraseTime, first) ? await confirmed(port, first) : first;
   let position: Position = { bookmark, ledger: port.ledger() };
   let strays: readonly Entry[] = [];
-  // An add time that moves while nothing appears after the tail means that a record went elsewhere.
-  let unexplainedAdd = bookmark.state === 'settled' && info.addTime !== bookmark.info.addTime;
 
   for (let walks = 1; walks <= MAX_WALKS; walks++) {
     const start = await plan(port, {
@@ -58,13 +56,18 @@ async function catchUp(port: SelPort, bookmark: Bookmark, first: SelInfo): Promi
     });
     const outcome = await new Walk(port, start).run();
     ({ position, info, strays } = outcome);
-    if (unexplainedAdd && start.resume && outcome.found === 0) {
+    if (walks === 1 && outcome.found === 0 && suggestsAdd(start)) {
       position = { ...position, bookmark: { ...position.bookmark, state: 'lost' } };
     }
-    unexplainedAdd = false;
     if (position.bookmark.state === 'settled') break;
   }
   return info;
+}
+
+/** If then nothing appears after the tail, the new record is somewhere else. */
+function suggestsAdd({ position: { bookmark, ledger }, info, resume }: Start): boolean {
+  if (!resume || bookmark.state !== 'settled') return false;
+  return info.addTime !== bookmark.info.addTime || resume.passed[0] !== ledger.known[0];
 }
 
 /** Decides whether a walk can go on from the known tail, or must begin at the first record. */
@@ -106,8 +109,9 @@ async function plan(port: SelPort, start: Start): Promise<Start> {
   }
   const atNewest =
     newest && tail && newest.record !== tail.record ? await port.entry(newest.address, 'likely') : atTail;
-  const continuous =
-    newest !== undefined && shows(atNewest, newest.record) && (!erased || isFull(start.info));
+  // In a ring of fixed slots, the first record can be new while those after it remain.
+  const mayBeRing = isFull(start.info) || percentFull(start.info) === undefined;
+  const continuous = mayBeRing && newest !== undefined && shows(atNewest, newest.record);
   return { ...start, suspectGap: !continuous };
 }
 

@@ -109,7 +109,7 @@ export class Walk {
       const entry = (this.#witness = this.#chain.arrive(FIRST_RECORD, head));
       const storeNow = !this.#isHolding && !this.#matcher.resembles(entry.record);
       this.#stretch = [entry];
-      if (storeNow) await this.#settle();
+      if (storeNow) await this.#checkBaseline().then(() => this.#settle());
 
       let again = await this.#port.entry(FIRST_RECORD, 'guess');
       if (typeof again === 'string') {
@@ -185,18 +185,21 @@ export class Walk {
   }
 
   async #vouch(): Promise<boolean> {
+    await this.#checkBaseline();
     const witness = this.#witness ?? this.#stretch.find(isRead);
     const { resume, lastChance } = this.#start;
     if (!witness || lastChance || (resume && this.#stretch.length === 0)) return true;
     return this.#isThere(witness);
   }
 
+  /** If the count was too low and nothing has been added, the surplus is from before the first start too. */
+  async #checkBaseline(): Promise<void> {
+    const { baseline, info } = this.#position.bookmark;
+    if (!baseline || this.#stretch.length <= this.#tally.skip || isFull(info)) return;
+    if (sameInfo(await this.#port.info(), info)) this.#tally.skip = this.#stretch.length;
+  }
+
   #account(): void {
-    const { skip } = this.#tally;
-    // The count was too low: nothing has been added, so these are from before the first start too.
-    const unchanged = sameInfo(this.#latestInfo, this.#position.bookmark.info) && !isFull(this.#latestInfo);
-    if (skip > 0 && this.#latestInfo !== this.#start.info && unchanged)
-      this.#tally.skip = Math.max(skip, this.#stretch.length);
     this.#tally.add(this.#stretch, this.#strays);
     this.#witness = this.#stretch.findLast(isRead) ?? this.#witness;
     this.#stretch = [];
@@ -210,7 +213,7 @@ export class Walk {
     const unmet = [...this.#matcher.missing, ...this.#tally.vanished];
     const resumable = this.#start.resume !== undefined || unmet.length === 0;
     await this.#commit(
-      { state: resumable ? 'partial' : 'lost', tail: this.#steady ? this.#witness : undefined },
+      { state: resumable ? 'partial' : 'lost', mixed: true, tail: this.#steady ? this.#witness : undefined },
       [...this.#tally.seen.slice(-MAX_RECORDS), ...unmet],
       this.#matcher.departed,
     );
@@ -253,7 +256,12 @@ export class Walk {
     // What was not met may lie further on, if the SEL has changed under a walk that it broke off.
     const cutShort =
       !steady && (hadStrays || this.#tally.glimpsed || (left.length > 0 && this.#tally.found === 0));
-    if (cutShort) return this.#commit({ state: 'lost' }, [...seen, ...left], this.#matcher.departed);
+    if (cutShort)
+      return this.#commit(
+        { state: 'lost', mixed: true, baseline: false },
+        [...seen, ...left],
+        this.#matcher.departed,
+      );
     const departed = [...this.#matcher.departed, ...left].slice(-Math.max(MIN_DEPARTED_KEPT, left.length));
     this.#tally.skip = 0;
     await this.#commit(
@@ -261,6 +269,8 @@ export class Walk {
         state: disagrees ? 'lost' : steady ? 'settled' : 'partial',
         // Our own reading erases on a BMC that deletes what is read; that must not look like a clear.
         info: vanished.length > 0 && seen.length === 0 ? this.#latestInfo : info,
+        mixed: !steady,
+        baseline: false,
         tail: this.#chain.tail,
         tailNext: this.#chain.tailNext,
         probes: this.#probes(slack),

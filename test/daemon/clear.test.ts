@@ -1,0 +1,57 @@
+import { expect, test } from 'vitest';
+import { Cmd, faults, startTestBmc } from '../support/bmc.js';
+import { log, polls, range, watch } from '../support/daemon.js';
+import { until } from '../support/wait.js';
+
+const isClear = ({ netFn, command }) => netFn === 0x0a && command === 0x47;
+
+test('an event that arrives between any two steps of a clear is not lost', async () => {
+  const bmc = await startTestBmc({ sel: { capacity: 10 } });
+  const daemon = await watch(bmc, 'clear=50');
+  const clears = () => daemon.statuses().filter((word) => word === 'sel-cleared').length;
+  let serial = 0;
+  let step = 0;
+  for (let pastTheEnd = 0; pastTheEnd < 4; step++) {
+    // Counts requests from Reserve SEL on, and logs an event just before the one at `step`.
+    let left = Infinity;
+    let cleared = false;
+    let struck = false;
+    const remove = bmc.push((request, next) => {
+      if (request.netFn === 0x0a && request.command === 0x42 && left === Infinity) left = step;
+      if (left-- === 0) {
+        log(bmc, ++serial);
+        struck = true;
+        if (cleared) pastTheEnd++;
+      }
+      cleared ||= isClear(request);
+      return next();
+    });
+    const before = clears();
+    while (bmc.sel.records.length < 5) log(bmc, ++serial);
+    await until(() => struck && clears() > before);
+    await daemon.forwards(serial);
+    remove();
+  }
+  expect(step).toBeGreaterThan(6);
+  expect(daemon.serials()).toEqual(range(1, serial));
+  expect(daemon.statuses()).not.toContain('gap');
+});
+
+test('a clear whose reply is lost is not sent again', async () => {
+  const bmc = await startTestBmc({ sel: { capacity: 10 } });
+  const daemon = await watch(bmc, 'clear=50');
+  bmc.on(Cmd.clearSel, (_, next) => void (next() && log(bmc, 6)), 1);
+  log(bmc, ...range(1, 5));
+  await daemon.forwards(6);
+  expect([daemon.serials(), bmc.count(Cmd.clearSel)]).toEqual([range(1, 6), 1]);
+});
+
+test('without a reservation there is no clear, and one warning', async () => {
+  const bmc = await startTestBmc({ sel: { capacity: 10 } });
+  bmc.on(Cmd.reserveSel, faults.refuseWith(0xd4));
+  const daemon = await watch(bmc, 'clear=50');
+  log(bmc, ...range(1, 5));
+  await daemon.reports('clear-failed');
+  await polls(bmc);
+  expect([daemon.statuses(), bmc.count(Cmd.clearSel)]).toEqual([['clear-failed'], 0]);
+});

@@ -1,0 +1,178 @@
+import { once } from 'node:events';
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { Database } from '../../src/store/database.js';
+import { numberedEvent, startTestBmc } from '../support/bmc.js';
+import { daemonOn, hostEntry, log, polls, range, watch, writeConfig } from '../support/daemon.js';
+import { freeTcpPort } from '../support/scratch.js';
+import { until } from '../support/wait.js';
+
+const databaseOf = ({ statedir }) =>
+  join(
+    statedir,
+    readdirSync(statedir).find((name) => name.endsWith('.db')),
+  );
+
+async function collector(port: number) {
+  let text = '';
+  const server = createServer((socket) =>
+    socket.on('error', () => {}).on('data', (data) => (text += data.toString())),
+  );
+  await once(server.listen(port, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return {
+    text: () => text,
+    serials: () =>
+      [...text.matchAll(/"raw":"\w{28}(\w{4})"/g)].map(([, hex]) => Buffer.from(hex, 'hex').readUInt16LE()),
+  };
+}
+
+test('what is logged while the daemon is stopped comes at the next start', async () => {
+  const bmc = await startTestBmc();
+  log(bmc, 101);
+  const daemon = await watch(bmc);
+  log(bmc, 1);
+  await daemon.forwards(1);
+  expect(await daemon.stop()).toBe(0);
+  log(bmc, 2, 3);
+  await (await daemon.start()).forwards(3);
+  expect(daemon.serials()).toEqual([1, 2, 3]);
+});
+
+test('a dead output delays no other, and catches up after a clear and a kill', async () => {
+  const bmc = await startTestBmc();
+  const port = await freeTcpPort();
+  const daemon = await watch(bmc, `syslog=tcp://127.0.0.1:${port}`);
+  log(bmc, ...range(1, 20));
+  await daemon.forwards(20);
+  await daemon.stop('SIGKILL');
+  bmc.sel.clear();
+  log(bmc, 21);
+  await daemon.start();
+  const server = await collector(port);
+  await until(() => server.serials().includes(21));
+  expect(server.serials()).toEqual(range(1, 21));
+});
+
+test("a corrected address takes over the dead output's backlog", async () => {
+  const bmc = await startTestBmc();
+  const daemon = await daemonOn(bmc.flags).start(`syslog=tcp://127.0.0.1:${await freeTcpPort()}`);
+  log(bmc, 1, 2);
+  await daemon.forwards(2);
+  await daemon.stop();
+  const port = await freeTcpPort();
+  const server = await collector(port);
+  await daemon.start(`syslog=tcp://127.0.0.1:${port}`);
+  await until(() => server.serials().length === 2);
+  expect([server.serials(), daemon.serials()]).toEqual([
+    [1, 2],
+    [1, 2],
+  ]);
+});
+
+test('the bound on size drops the oldest, and the output that missed them is told how many', async () => {
+  const bmc = await startTestBmc();
+  const port = await freeTcpPort();
+  const daemon = await watch(bmc, `syslog=tcp://127.0.0.1:${port}`, 'journalsize=64K');
+  for (let last = 40; last <= 400; last += 40) {
+    log(bmc, ...range(last - 39, last));
+    await daemon.forwards(last);
+  }
+  expect((await daemon.reports('dropped')).severity).toBe('alert');
+  const server = await collector(port);
+  const missed = () => 400 - server.serials().length;
+  const counts = () => [...server.text().matchAll(/"count":(\d+)/g)].map(([, count]) => Number(count));
+  await until(() => server.serials().includes(400) && counts().some((count) => count >= missed()));
+  expect(server.serials()).toEqual(range(missed() + 1, 400));
+  // The first alert may have been dropped too.
+  expect(Math.max(...counts())).toBeLessThanOrEqual(missed() + 1);
+  await daemon.stop();
+  expect(statSync(databaseOf(daemon)).size).toBeLessThan(200_000);
+});
+
+test('the bound on age drops what an output has not taken in time', async () => {
+  const bmc = await startTestBmc();
+  const daemon = await watch(bmc, `syslog=tcp://127.0.0.1:${await freeTcpPort()}`, 'journalage=2s');
+  log(bmc, 1, 2, 3);
+  expect((await daemon.reports('dropped')).count).toBe(3);
+});
+
+test.each([
+  ['overwritten', (bytes) => Buffer.alloc(bytes.length, 'rubbish ')],
+  ['cut in half', (bytes) => bytes.subarray(0, bytes.length / 2)],
+  ['emptied', () => Buffer.alloc(0)],
+])(
+  'a database that was %s is set aside with an alert, and what was logged since is forwarded',
+  async (_, damage) => {
+    const bmc = await startTestBmc();
+    bmc.sel.add(numberedEvent(101), { time: bmc.sel.time() - 3600 });
+    const daemon = await watch(bmc);
+    await daemon.stop();
+    const path = databaseOf(daemon);
+    const damaged = damage(readFileSync(path));
+    writeFileSync(path, damaged);
+    log(bmc, 1);
+    await (await daemon.start()).forwards(1);
+    expect([daemon.serials(), (await daemon.reports('state-damaged')).severity]).toEqual([[1], 'alert']);
+    const aside = readdirSync(daemon.statedir).find((name) => /damaged-.*Z$/.test(name));
+    expect(readFileSync(join(daemon.statedir, aside))).toEqual(damaged);
+  },
+);
+
+test('positions are saved from a database whose journal is damaged', async () => {
+  const bmc = await startTestBmc();
+  const daemon = await watch(bmc);
+  log(bmc, 1);
+  await daemon.forwards(1);
+  await daemon.stop();
+  const path = databaseOf(daemon);
+  // The journal's root is the second page.
+  writeFileSync(path, readFileSync(path).fill(0xee, 4096, 8192));
+  log(bmc, 2);
+  await (await daemon.start()).forwards(2);
+  expect([daemon.serials(), daemon.statuses()]).toEqual([[1, 2], ['state-damaged']]);
+});
+
+test('a database from a newer version is refused and left alone', async () => {
+  const daemon = await watch(await startTestBmc());
+  await daemon.stop();
+  const path = databaseOf(daemon);
+  const database = new Database(path, 'write');
+  database.exec('PRAGMA user_version = 99; PRAGMA wal_checkpoint(TRUNCATE)');
+  database.close();
+  const before = readFileSync(path);
+  expect(await daemon.launch().process.exited).toBe(1);
+  expect(daemon.process.stderr).toMatch(/format version 99, from a newer ipmievd/);
+  expect(readFileSync(path)).toEqual(before);
+});
+
+test('instances with different targets share a state folder; a second one for the same target is refused', async () => {
+  const [first, second] = [await startTestBmc(), await startTestBmc()];
+  const one = await watch(first);
+  const two = await daemonOn(second.flags, [], one.statedir).start();
+  log(first, 1);
+  log(second, 2);
+  await Promise.all([one.forwards(1), two.forwards(2)]);
+  const again = daemonOn(first.flags, [], one.statedir).launch().process;
+  expect(await again.exited).toBe(1);
+  expect(again.stderr).toContain(`already running: process ${one.process.child.pid}`);
+  expect([one.serials(), two.serials()]).toEqual([[1], [2]]);
+});
+
+test('a host that moves from -H into a config file keeps its position', async () => {
+  const bmc = await startTestBmc();
+  log(bmc, 101);
+  const alone = await watch(bmc);
+  await alone.stop();
+  log(bmc, 1);
+  const fleet = await daemonOn(
+    ['--config', writeConfig({ hosts: [hostEntry(bmc, 'a')] })],
+    [],
+    alone.statedir,
+  ).start();
+  await fleet.forwards(1);
+  await polls(bmc);
+  expect(fleet.serials()).toEqual([1]);
+});
