@@ -24,6 +24,8 @@ export interface Context extends Pick<
   warn(line: string): void;
   /** Shows how far a long read has come, if standard error is a terminal. Any other output wipes it. */
   progress(text: string): void;
+  /** Runs the command that another context's words spell, and resolves with its exit status. */
+  dispatch(context: Context): Promise<number>;
 }
 
 /** Resolves with the exit status; nothing means 0. A thrown error is one line on stderr, and status 1. */

@@ -53,6 +53,7 @@ class Run {
       print: (...lines) => terminal.write(lines.map((text) => `${text}\n`).join('')),
       printJson: (value) => terminal.write(`${JSON.stringify(value)}\n`),
       warn: (text) => terminal.warn(text.split('\n').map(oneLine).join('\n')),
+      dispatch,
       progress: (text) => terminal.progress(text),
     };
     return context;

@@ -6,5 +6,22 @@ export interface Entry {
 }
 
 export const COMMANDS: Readonly<Record<string, Entry>> = {
+  sel: { about: 'List, save and clear the System Event Log', load: () => import('./sel.js') },
+  sdr: { about: 'Show the sensor records and their readings', load: () => import('./sdr.js') },
+  sensor: { about: 'Show readings with thresholds, and set thresholds', load: () => import('./sensor.js') },
+  event: { about: 'Have the BMC log an event', load: () => import('./event.js') },
+  mc: { about: 'Describe, set up and restart the BMC', load: () => import('./mc.js') },
+  bmc: { about: 'Another name for mc', load: () => import('./mc.js') },
+  chassis: { about: 'Show the chassis, and switch its power', load: () => import('./chassis.js') },
+  power: { about: 'Short for chassis power', load: () => import('./power.js') },
+  fru: { about: 'Show the inventory', load: () => import('./fru.js') },
   raw: { about: 'Send any request, and print the reply', load: () => import('./raw.js') },
+  i2c: { about: 'Write to and read from an I2C device', load: () => import('./i2c.js') },
+  exec: { about: 'Run the commands of a file', load: () => import('./exec.js') },
+  dtc: { about: "Read and write a DTC's registers", load: () => import('./dtc.js') },
+  status: { about: "Show the running daemon's hosts and outputs", load: () => import('./status.js') },
+  history: { about: "Search the daemon's journal", load: () => import('./history.js') },
+  doctor: { about: 'Find out why a BMC cannot be watched', load: () => import('./doctor.js') },
+  decode: { about: 'Explain a SEL record, without a BMC', load: () => import('./decode.js') },
+  simulate: { about: 'Run a simulated BMC', load: () => import('./simulate.js') },
 };
