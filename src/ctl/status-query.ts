@@ -1,0 +1,57 @@
+// Asks a daemon for its report.
+import { connect } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { shortAddress, type Report } from '../store/report.js';
+import { causeOf } from './instances.js';
+
+/** Within the ten seconds that the container's health check allows. */
+const PATIENCE_MS = 5000;
+const RETRY_MS = 100;
+
+export type Answer =
+  | { readonly state: 'running' | 'stalled'; readonly report: Report; readonly error?: string }
+  | { readonly state: 'stopped' | 'hung' | 'unknown'; readonly report?: undefined; readonly error?: string };
+
+async function receive(path: string, signal: AbortSignal): Promise<string> {
+  const short = shortAddress(path);
+  const socket = connect({ path: short.address, signal });
+  socket.setTimeout(PATIENCE_MS, () => socket.destroy(Object.assign(new Error(), { code: 'ETIMEDOUT' })));
+  try {
+    return await text(socket);
+  } finally {
+    short.release();
+  }
+}
+
+function understand(reply: string): Answer {
+  try {
+    const report = JSON.parse(reply) as Report;
+    if (Array.isArray(report.hosts) && Array.isArray(report.outputs)) {
+      if (!report.alive) return { state: 'stalled', report, error: 'polling makes no progress' };
+      const error = report.stateError && `cannot write the state: ${report.stateError}`;
+      return { state: 'running', report, error };
+    }
+  } catch {
+    // Cut off, or not ours.
+  }
+  return { state: 'unknown', error: 'its answer cannot be understood' };
+}
+
+export async function askDaemon(path: string, signal: AbortSignal): Promise<Answer> {
+  // A daemon with too many clients hangs up on the next one.
+  for (const end = performance.now() + PATIENCE_MS; performance.now() < end; await sleep(RETRY_MS)) {
+    try {
+      const reply = await receive(path, signal);
+      if (reply) return understand(reply);
+    } catch (error) {
+      signal.throwIfAborted();
+      const { code = '' } = error as NodeJS.ErrnoException;
+      if (['ENOENT', 'ECONNREFUSED'].includes(code)) return { state: 'stopped' };
+      if (['ETIMEDOUT', 'EAGAIN', 'ECONNRESET'].includes(code)) continue;
+      const remedy = code === 'EACCES' ? "; run this as the daemon's user or as root" : '';
+      return { state: 'unknown', error: `cannot ask ${path}: ${causeOf(error)}${remedy}` };
+    }
+  }
+  return { state: 'hung', error: `no answer in ${PATIENCE_MS / 1000} s` };
+}
