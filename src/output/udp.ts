@@ -10,8 +10,8 @@ const TICK_MS = 10;
 /** How long a burst waits for an ICMP error. The first on a socket is one message, which goes alone. */
 const HOLD_MS = 100;
 const PROBE_HOLD_MS = 250;
-/** An ICMP error is blamed on the last burst, and on those up to this long before it. */
-const BLAME_MS = 25;
+/** An ICMP error is blamed on the held bursts since the last pause of this length. */
+const PAUSE_MS = 50;
 /** Linux sends a host one ICMP error a second, so a quicker retry would seem to succeed. */
 const REST_MS = 1200;
 
@@ -73,7 +73,10 @@ class UdpLink implements Link {
 
   #fail(error: unknown): void {
     if (this.#state === 'closed') return;
-    this.#confirmUpTo((this.#held.at(-1)?.sentAt ?? 0) - BLAME_MS);
+    const beforePause = this.#held.findLast(
+      ({ sentAt }, index) => (this.#held[index + 1]?.sentAt ?? sentAt) - sentAt > PAUSE_MS,
+    );
+    if (beforePause) this.#confirmUpTo(beforePause.sentAt);
     this.#listener.fail(error);
   }
 }

@@ -49,7 +49,20 @@ describe.each(['unix', 'udp', 'tcp', 'tls', 'relp'] as const)('%s to rsyslogd', 
     expect(changes).toEqual([expect.stringMatching(/^down: /), 'up']);
   });
 
-  test('restarts in the middle of a stream lose nothing', async () => {
+  test('an oversized event arrives as valid JSON, and so does the next', async () => {
+    const server = await startRsyslog(transport);
+    const { journal } = await connect(transport, server, { format: 'json' });
+    journal.add(1, { msg: '"é'.repeat(100_000) });
+    journal.add(1);
+    await server.sees('event 2');
+    expect(server.messages().map(({ msg }) => JSON.parse(msg).id)).toEqual(['id-1', 'id-2']);
+  });
+});
+
+// The other transports cannot promise these two.
+test.each(['unix', 'relp'] as const)(
+  '%s loses nothing to restarts in the middle of a stream',
+  async (transport) => {
     const server = await startRsyslog(transport);
     const { journal } = await connect(transport, server);
     const stream = setInterval(() => journal.add(1), 5);
@@ -66,17 +79,8 @@ describe.each(['unix', 'udp', 'tcp', 'tls', 'relp'] as const)('%s to rsyslogd', 
     await journal.delivered();
     await server.sees(`event ${journal.position}`);
     expect([...new Set(received(server))]).toEqual(upTo(journal.position));
-  });
-
-  test('an oversized event arrives as valid JSON, and so does the next', async () => {
-    const server = await startRsyslog(transport);
-    const { journal } = await connect(transport, server, { format: 'json' });
-    journal.add(1, { msg: '"é'.repeat(100_000) });
-    journal.add(1);
-    await server.sees('event 2');
-    expect(server.messages().map(({ msg }) => JSON.parse(msg).id)).toEqual(['id-1', 'id-2']);
-  });
-});
+  },
+);
 
 test.each(['unix', 'relp'] as const)(
   '%s keeps what a frozen server had not read when killed',

@@ -31,7 +31,7 @@ const output = (cwd: string, program: string, ...args: string[]) =>
 
 beforeAll(() => {
   mkdirSync(tools);
-  for (const name of ['node', 'npm', 'git', 'sh']) {
+  for (const name of ['node', 'npm', 'git', 'sh', 'basename', 'sed', 'uname']) {
     symlinkSync(
       execFileSync('sh', ['-c', `command -v ${name}`], { encoding: 'utf8' }).trim(),
       join(tools, name),
