@@ -10,6 +10,9 @@ const STDERR = 2;
 const PIPE_BUF = 4096;
 const NEWLINE = Buffer.from('\n');
 
+/** Whether the last write ended within a line, as on a disk that filled up. */
+let isMidLine = false;
+
 /** A stopped terminal can block any write, so it gets a non-blocking descriptor that the shell does not share. */
 function openStderr(): number {
   if (!isatty(STDERR)) return STDERR;
@@ -30,6 +33,8 @@ class StderrLink implements Link {
   readonly #recheck = new Recheck(() => this.#flush());
   readonly #lines: Buffer[] = [];
   #failure: unknown;
+  /** An earlier link's torn line is ended, so that it does not spoil our first. */
+  #prefix = Buffer.from(isMidLine ? '\n' : '');
 
   constructor(fd: number, listener: LinkListener) {
     this.#fd = fd;
@@ -37,7 +42,10 @@ class StderrLink implements Link {
   }
 
   write(messages: Buffer[]): void {
-    for (const message of messages) this.#lines.push(Buffer.concat([message, NEWLINE]));
+    for (const message of messages) {
+      this.#lines.push(Buffer.concat([this.#prefix, message, NEWLINE]));
+      this.#prefix = this.#prefix.subarray(1);
+    }
     if (!this.#failure) this.#flush();
   }
 
@@ -77,7 +85,8 @@ class StderrLink implements Link {
     let count = 0;
     while (written > 0 && written >= this.#lines[count]!.length) written -= this.#lines[count++]!.length;
     this.#lines.splice(0, count);
-    if (written > 0) this.#lines[0] = this.#lines[0]!.subarray(written);
+    isMidLine = written > 0;
+    if (isMidLine) this.#lines[0] = this.#lines[0]!.subarray(written);
     this.#listener.confirm(count);
   }
 }
