@@ -150,7 +150,7 @@ export class Reader {
   }
 
   #ask(answer) {
-    this.sel.requests++;
+    if (++this.sel.requests > 1e6) throw new RangeError('the walk does not end');
     this.beforeRequest();
     return answer();
   }

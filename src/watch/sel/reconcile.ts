@@ -109,9 +109,9 @@ async function plan(port: SelPort, start: Start): Promise<Start> {
   }
   const atNewest =
     newest && tail && newest.record !== tail.record ? await port.entry(newest.address, 'likely') : atTail;
-  // In a ring of fixed slots, the first record can be new while those after it remain.
-  const mayBeRing = isFull(start.info) || percentFull(start.info) === undefined;
-  const continuous = mayBeRing && newest !== undefined && shows(atNewest, newest.record);
+  // The first record can be new while those after it remain: in a ring of fixed slots, or if it was unreadable.
+  const mayLead = isFull(start.info) || percentFull(start.info) === undefined || !ledger.known.every(isRead);
+  const continuous = mayLead && newest !== undefined && shows(atNewest, newest.record);
   return { ...start, suspectGap: !continuous };
 }
 
