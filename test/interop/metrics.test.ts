@@ -1,0 +1,80 @@
+import { spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { FAMILIES } from '../../src/daemon/metric-families.js';
+import { startTestBmc, startTestHub } from '../support/bmc.js';
+import { daemonOn, hostEntry, log, range, writeConfig } from '../support/daemon.js';
+import { ROOT } from '../support/process.js';
+import { freeTcpPort } from '../support/scratch.js';
+import { until } from '../support/wait.js';
+
+const RULES = `${ROOT}config/alerts.yaml`;
+const RULE_TESTS = `${ROOT}test/interop/alerts-test.yaml`;
+
+function promtool(args: string[], input?: string) {
+  const { status, stdout, stderr, error } = spawnSync('promtool', args, { input, encoding: 'utf8' });
+  expect(status, error?.message ?? stdout + stderr).toBe(0);
+}
+
+const found = (path: string, pattern: RegExp) =>
+  [...new Set(readFileSync(path, 'utf8').match(pattern))].sort((a, b) => a.localeCompare(b));
+
+test('each alert is valid, fires when it should and only then', () => {
+  promtool(['check', 'rules', '--lint-fatal', RULES]);
+  promtool(['test', 'rules', RULE_TESTS]);
+  expect(found(RULE_TESTS, /(?<=alertname: )\w+/g)).toEqual(found(RULES, /(?<=- alert: )\w+/g));
+});
+
+test('the alerts use metrics that exist, and the manual has every metric and alert', () => {
+  const names = FAMILIES.map(({ name }) => name);
+  expect(names).toEqual(expect.arrayContaining(found(RULES, /ipmievd_\w+/g)));
+  const documented = found(`${ROOT}docs/fleet.md`, /(?<=`)\w+(?=`)/g);
+  expect(documented).toEqual(expect.arrayContaining([...names, ...found(RULES, /(?<=- alert: )\w+/g)]));
+});
+
+test("promtool accepts a large fleet's metrics, with awkward names and register values", async () => {
+  const odd = await startTestBmc({ sel: { capacity: 10, clockOffset: 600 } });
+  const [hub, dead] = [await startTestHub(), await startTestBmc()];
+  dead.goDown();
+  const others = await Promise.all(range(1, 520).map(() => startTestBmc({ logRequests: false })));
+  const watches = [{ name: 'die "0"', register: 0x0c, count: 2, schedule: '* * * * * *' }];
+  const hosts = [
+    { ...hostEntry(odd, 'a "b" \\n {ü}'), labels: { room: '} 1 # \\' } },
+    { ...hostEntry(dead, 'dead'), replytimeout: 0.2, attempts: 1 },
+    ...others.map((bmc, index) => hostEntry(bmc, `node${index}`)),
+    // It comes after the first 500 hosts, which are written together and have no watch.
+    { ...hostEntry(hub, 'crate'), dtc: [{ name: 'dtc1', watches }] },
+  ];
+  const address = `127.0.0.1:${await freeTcpPort()}`;
+  const daemon = await daemonOn(
+    ['--config', writeConfig({ hosts })],
+    [`metrics=${address}`, 'timeout=3'],
+  ).start();
+  log(odd, 1);
+  await daemon.forwards(1);
+  const text = await until(async () => {
+    const body = await (await fetch(`http://${address}/metrics`)).text();
+    const allUp = body.match(/^ipmievd_host_up.* 1$/gm)?.length === hosts.length - 1;
+    return allUp && body.includes('ipmievd_dtc_register_value{') ? body : '';
+  });
+
+  promtool(['check', 'metrics'], text);
+  const samples = text.split('\n').filter((line) => /^\w/.test(line));
+  const series = samples.map((line) => line.replace(/ \S+$/, ''));
+  expect(new Set(series).size).toBe(series.length);
+  expect(new Set(series.map((each) => each.split('{')[0]))).toEqual(
+    new Set(FAMILIES.map(({ name }) => name)),
+  );
+  const labels = String.raw`host="a \"b\" \\n {ü}",room="} 1 # \\"`;
+  const valueOf = (name: string) => Number(samples[series.indexOf(name)]?.split(' ').at(-1));
+  expect(valueOf('ipmievd_host_up{host="dead"}')).toBe(0);
+  expect(valueOf(`ipmievd_sel_fullness_ratio{${labels}}`)).toBe(0.1);
+  expect(valueOf(`ipmievd_clock_skew_seconds{${labels}}`)).toBeCloseTo(600, -2);
+  expect(valueOf(`ipmievd_events_total{${labels},severity="${daemon.events()[0].severity}"}`)).toBe(1);
+  const register = String.raw`ipmievd_dtc_register_value{host="crate",card="dtc1",watch="die \"0\"",index=`;
+  expect([valueOf(`${register}"0"}`), valueOf(`${register}"1"}`)]).toEqual([45, 0x56]);
+
+  const health = await fetch(`http://${address}/healthz`);
+  expect([health.status, await health.text()]).toEqual([200, 'ok\n']);
+  expect((await fetch(`http://${address}/other`)).status).toBe(404);
+});
