@@ -98,5 +98,7 @@ class Run {
 
 /** Resolves with the exit status. */
 export function main(argv: readonly string[]): Promise<number> {
+  // This takes -P out of the process list.
+  process.title = 'ipmievctl';
   return new Run().execute(argv);
 }

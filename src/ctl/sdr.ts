@@ -41,6 +41,8 @@ const FREE_SPACE: Readonly<Record<number, string>> = {
   0xffff: 'unspecified',
 };
 const UPDATE_MODES = ['unspecified', 'non-modal', 'modal', 'modal and non-modal'];
+/** ipmitool's list of entities lacks it. */
+const CARRIER_HUB = 0xc2;
 const ANY_INSTANCE = 0x7f;
 
 async function printMatching(context: Context, matches: Filter, layout: 'list' | 'elist'): Promise<number> {
@@ -104,12 +106,12 @@ async function byType(context: Context): Promise<number> {
 }
 
 async function byEntity(context: Context): Promise<number> {
-  const entities = codesOf(listedEntityName);
+  const entities = codesOf(listedEntityName).filter(([code]) => code !== CARRIER_HUB);
   const word = context.words.join(' ') || 'list';
   if (word === 'list') {
     narrate(context, '', 'Entity IDs:', '');
     printCodes(context, entities, (pair) =>
-      pair.map(([code, name]) => `${String(code).padStart(6)}  ${name.padEnd(32)}`).join(''),
+      pair.map(([code, name]) => `${String(code).padStart(6)}  ${name.padEnd(32)}`).join('  '),
     );
     narrate(context, '');
     return 0;

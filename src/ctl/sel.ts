@@ -131,7 +131,7 @@ async function add(context: Context): Promise<void> {
   const decoding = await decodingOf(context, { sensors: false });
   for (const record of records) {
     await request(context, addSelEntry(record));
-    printEntry(context, record, decoding);
+    printEntry({ ...context, verbosity: 0 }, record, decoding);
   }
 }
 

@@ -1,6 +1,9 @@
 import { once } from 'node:events';
 import { getSystemErrorMap } from 'node:util';
+import { parseAddress } from '../config/address.js';
 import { ConfigError, quote } from '../config/errors.js';
+import { Report } from '../config/report.js';
+import { readSecretFile } from '../config/secrets.js';
 import { decodeRecord } from '../decode/decode.js';
 import { Sensors } from '../decode/sensors.js';
 import { startBmc, type Bmc, type BmcOptions } from '../sim/index.js';
@@ -61,37 +64,29 @@ async function run(context: Context): Promise<void> {
   const { flags, rest } = takeFlags(context.words, { interval: 'value' });
   noMoreWords(rest);
   const seconds = secondsOf(flags.interval ?? DEFAULT.interval);
-  const { user = DEFAULT.user, sdrfile } = context.flags;
-  const given = context.hostName === undefined ? undefined : (await context.host()).connection;
-  const hasPassword = context.flags.password !== undefined || Boolean(given?.password?.length);
-  if (context.flags.passwordfile !== undefined && !given)
-    throw new ConfigError('simulate takes -f only with -H; add -H 127.0.0.1');
+  const { user = DEFAULT.user, sdrfile, passwordfile } = context.flags;
+  const address = parseAddress(context.hostName ?? DEFAULT.host);
+  const password =
+    passwordfile === undefined
+      ? context.flags.password
+      : readSecretFile(passwordfile, new Report(), { once: true });
   const bmc = await listen({
-    host: given?.host ?? DEFAULT.host,
-    port: context.flags.port ?? (given?.port === 623 ? undefined : given?.port),
-    users: [
-      {
-        name: user,
-        password: hasPassword ? (given?.password ?? context.flags.password ?? '') : DEFAULT.password,
-      },
-    ],
+    host: address.host,
+    port: address.port ?? context.flags.port,
+    users: [{ name: user, password: password ?? DEFAULT.password }],
     sdr: sdrfile === undefined ? undefined : readSdrFile(sdrfile),
     sel: { circular: true },
     sessionSlots: SESSION_SLOTS,
     logRequests: false,
   });
   const [host, port] = [ANY_ADDRESS[bmc.host] ?? bmc.host, bmc.port];
-  const login = [
-    '-I',
-    'lanplus',
-    '-H',
-    host,
-    '-p',
-    String(port),
-    '-U',
-    user,
-    ...(hasPassword ? ['-a'] : ['-P', DEFAULT.password]),
-  ]
+  // The user's own password is never shown.
+  const secretFlags = passwordfile
+    ? ['-f', passwordfile]
+    : password === undefined
+      ? ['-P', DEFAULT.password]
+      : ['-a'];
+  const login = ['-I', 'lanplus', '-H', host, '-p', String(port), '-U', user, ...secretFlags]
     .map(shellWord)
     .join(' ');
   const daemon = `ipmievd ${login} sel nodaemon timeout=1`;

@@ -21,7 +21,7 @@ function powerSupply(data: Buffer): Row[] {
   const signal = hasBit(flags, 0) ? FAILURE_SIGNALS[(fanLimit ? 2 : 0) + ((flags >> 4) & 1)] : '';
   const combined = [voltages >> 4, voltages & 0x0f].map((code) => COMBINED_VOLTAGES[code] ?? 'unknown');
   return [
-    ['Capacity', `${word(0)} W`],
+    ['Capacity', `${word(0) & 0x0fff} W`],
     ['Peak VA', `${word(2)} VA`],
     ['Inrush Current', `${data[4]} A`],
     ['Inrush Interval', `${data[5]} ms`],

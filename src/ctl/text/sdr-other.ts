@@ -6,21 +6,10 @@ import { details, entityNumbers, entityTitle, typeName } from './sensor-words.js
 
 export type Unreadable = EventOnlySensor | DeviceLocator | ControllerLocator;
 
-/** IPMI 2.0, table 43-12, in ipmitool's words: by device type, then by modifier. */
-// prettier-ignore
+/** IPMI 2.0, table 43-12: the device types that ipmitool names, by type and then by modifier. */
 const DEVICE_TYPES: Readonly<Record<number, readonly string[]>> = {
-  0x00: ['Reserved'], 0x01: ['Reserved'], 0x02: ['DS1624 temperature sensor'],
-  0x03: ['DS1621 temperature sensor'], 0x04: ['LM75 Temperature Sensor'], 0x05: ['Heceta ASIC'],
-  0x06: ['Reserved'], 0x07: ['Reserved'], 0x08: ['EEPROM, 24C01'], 0x09: ['EEPROM, 24C02'],
-  0x0a: ['EEPROM, 24C04'], 0x0b: ['EEPROM, 24C08'], 0x0c: ['EEPROM, 24C16'], 0x0d: ['EEPROM, 24C17'],
-  0x0e: ['EEPROM, 24C32'], 0x0f: ['EEPROM, 24C64'],
+  0x00: ['Reserved'],
   0x10: ['IPMI FRU Inventory', 'DIMM Memory ID', 'IPMI FRU Inventory', 'System Processor Cartridge FRU'],
-  0x14: ['PCF 8570 256 byte RAM'], 0x15: ['PCF 8573 clock/calendar'], 0x16: ['PCF 8574A I/O Port'],
-  0x17: ['PCF 8583 clock/calendar'], 0x18: ['PCF 8593 clock/calendar'], 0x19: ['Clock calendar'],
-  0x1a: ['PCF 8591 A/D, D/A Converter'], 0x1b: ['I/O Port'], 0x1c: ['A/D Converter'], 0x1d: ['D/A Converter'],
-  0x1e: ['A/D, D/A Converter'], 0x1f: ['LCD Controller/Driver'], 0x20: ['Core Logic (Chip set) Device'],
-  0x21: ['LMC6874 Intelligent Battery controller'], 0x22: ['Intelligent Batter controller'],
-  0x23: ['Combo Management ASIC'], 0x24: ['Maxim 1617 Temperature Sensor'], 0xbf: ['Other/Unspecified'],
 };
 
 /** The bits of a controller's capabilities, from the highest. */

@@ -1,6 +1,6 @@
 // A sensor with a reading, in the layouts of `ipmitool sdr`.
 import type { FullSensor } from '../../ipmi/sdr-records.js';
-import { rawToValue } from '../../ipmi/sensor-conversion.js';
+import { sensorValue } from '../sensor-value.js';
 import { hasThresholds, type EventState, type Sample } from '../sensor-reader.js';
 import { lowerHex, spaced, upperHex, wholeOrFixed, type Row } from './printf.js';
 import * as words from './sensor-words.js';
@@ -35,7 +35,8 @@ function absence({ disabled }: Sample): string {
 export function listLine(sample: Sample): string {
   const { record, raw } = sample;
   const missing = record.kind === 'full' ? absence(sample).toLowerCase() : 'Not Readable';
-  const reading = raw === undefined ? missing : (valueWithUnit(sample) ?? `0x${lowerHex(raw)}`);
+  const reading =
+    raw === undefined ? missing : (valueWithUnit(sample) ?? `0x${lowerHex(words.listedByte(sample))}`);
   return `${record.name.padEnd(16)} | ${reading.padEnd(17)} | ${words.statusOf(sample, 'short')}`;
 }
 
@@ -122,7 +123,7 @@ function settingRows(sample: Sample, record: FullSensor): Row[] {
 function rangeRows(sample: Sample, { minimum, maximum, conversion }: FullSensor): Row[] {
   const [lowest, highest] = FULL_RANGES[conversion.format];
   const text = (raw: number, unlimited: number | undefined): string =>
-    raw === unlimited || rawToValue(conversion, raw) === 0 ? 'Unspecified' : words.settingText(sample, raw);
+    raw === unlimited || sensorValue(conversion, raw) === 0 ? 'Unspecified' : words.settingText(sample, raw);
   return [
     ['Minimum sensor range', text(minimum, lowest)],
     ['Maximum sensor range', text(maximum, highest)],

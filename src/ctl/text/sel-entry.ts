@@ -11,7 +11,7 @@ import { vendorText } from '../../decode/vendors.js';
 import { printable } from '../../ipmi/sdr-names.js';
 import type { SensorRecord } from '../../ipmi/sdr-records.js';
 import { parseSelRecord, type SelRecord, type StandardRecord } from '../../ipmi/sel-record.js';
-import { rawToValue } from '../../ipmi/sensor-conversion.js';
+import { sensorValue } from '../sensor-value.js';
 import { unitText } from '../../ipmi/sensor-units.js';
 import { dateAndTime, stampText, UNSPECIFIED_TIME } from './clock.js';
 import { fixed, lowerHex, type Row } from './printf.js';
@@ -114,7 +114,7 @@ function interpretation(
 ): Row[] {
   if (event.eventType === THRESHOLD_EVENT && record.kind === 'full') {
     const row = (byte: 2 | 3, raw: number, title: string): Row => {
-      const value = `${fixed(rawToValue(record.conversion, raw) ?? 0, 3)}${unitText(record.units)}`;
+      const value = `${fixed(sensorValue(record.conversion, raw) ?? 0, 3)}${unitText(record.units)}`;
       const forms: Row[] = [
         [title, undefined],
         [title, value],
@@ -167,7 +167,7 @@ function oemRows(record: OemRecord, context: DecodeContext): Row[] {
     ['Manufactacturer ID', stamped && lowerHex(stamped.manufacturer, 6)],
     [
       'OEM Defined',
-      `${record.data.toString('hex')} [${record.data.toString('latin1').replace(/[^ -~]/g, '.')}]`,
+      `${record.data.toString('hex')} [${record.data.toString('latin1').replace(/[^!-~]/g, '.')}]`,
     ],
   ];
 }

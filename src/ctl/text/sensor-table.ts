@@ -31,7 +31,11 @@ function readingCells(
 }
 
 export function tableLine(sample: Sample, thresholds: Thresholds | undefined): string {
-  const [reading, unit, status] = readingCells(sample, 'short');
+  const isDiscrete = sample.raw !== undefined && !hasThresholds(sample.record);
+  const [reading, unit, status] = readingCells(
+    isDiscrete ? { ...sample, raw: words.listedByte(sample) } : sample,
+    'short',
+  );
   const cells = thresholdCells(sample, thresholds).map((cell) => cell.padEnd(10));
   return [
     `${sample.record.name.padEnd(16)} `,

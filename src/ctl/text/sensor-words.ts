@@ -2,7 +2,8 @@
 import { entityName, sensorTypeName, statesOf } from '../../decode/names.js';
 import { THRESHOLDS, type Entity } from '../../ipmi/sdr-records.js';
 import type { SensorEvents, ThresholdName } from '../../ipmi/sensor-commands.js';
-import { rawToValue, type Conversion } from '../../ipmi/sensor-conversion.js';
+import type { Conversion } from '../../ipmi/sensor-conversion.js';
+import { sensorValue } from '../sensor-value.js';
 import { hasThresholds, type EventState, type Sample } from '../sensor-reader.js';
 import { fixed, hasBit, namesOfBits, rows, spaced, unknownCode, upperHex, type Row } from './printf.js';
 
@@ -54,6 +55,11 @@ export function statusOf(sample: Sample, style: 'short' | 'sided' | 'long'): str
   return { short: worst.slice(1), sided: worst, long: THRESHOLD_TITLES[worst] }[style];
 }
 
+/** What Debian's ipmitool lists for a sensor without a number: the first byte of its states. */
+export function listedByte({ states }: Sample): number {
+  return states & 0xff;
+}
+
 /** The texts of the states whose bits are set. */
 export function stateNames({ record, picmg }: Pick<Sample, 'record' | 'picmg'>, bits: number): string[] {
   return namesOfBits(
@@ -71,13 +77,13 @@ export function stateList(title: string, sample: Sample, bits: number): string[]
 
 /** A raw setting to three decimals, or in hex if the sensor has no numbers. */
 export function settingText({ conversion }: Sample, raw: number): string {
-  const value = conversion && rawToValue(conversion, raw);
+  const value = conversion && sensorValue(conversion, raw);
   return value === undefined ? `0x${upperHex(raw)}` : fixed(value, 3);
 }
 
 /** A distance between raw values, to which the offset B does not apply. */
 function distance(conversion: Conversion, raw: number): number {
-  return rawToValue({ ...conversion, b: 0 }, raw) ?? 0;
+  return sensorValue({ ...conversion, b: 0 }, raw) ?? 0;
 }
 
 export function toleranceOf(conversion: Conversion): number {
