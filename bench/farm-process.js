@@ -1,0 +1,92 @@
+// The simulated BMCs. They have a process of their own, which farm.js calls.
+import { Cmd, fullSensor, numberedEvent, SERVER_SENSORS, startBmc } from '../dist/sim/index.js';
+import { now, sum } from './measure.js';
+
+/** Get SEL Info begins a poll only after such a pause, since a program may ask twice in one. */
+const POLL_PAUSE_SECONDS = 1;
+/** The serial of the records that are there before the start, which no program should print. */
+const OLD_SERIAL = 0xffff;
+const FIRST_FREE_SENSOR = 0x91;
+
+const live = [];
+let firstRead;
+
+const is = (request, { netFn, command }) => request.netFn === netFn && request.command === command;
+
+function repository(size) {
+  const thresholds = { lcr: 3, lnc: 8, unc: 70, ucr: 80 };
+  const more = Array.from({ length: size - SERVER_SENSORS.length }, (_, index) =>
+    fullSensor({
+      number: FIRST_FREE_SENSOR + index,
+      name: `DIMM ${index} Temp`,
+      sensorType: 1,
+      unit: 1,
+      thresholds,
+    }),
+  );
+  return [...SERVER_SENSORS, ...more];
+}
+
+function observe(bmc) {
+  const seen = { bmc, polls: 0, pollsSinceSdr: 0, lastInfo: -Infinity };
+  bmc.push((request, next) => {
+    if (is(request, Cmd.getSelEntry)) firstRead ??= now();
+    else if (is(request, Cmd.getSdr)) seen.pollsSinceSdr = 0;
+    else if (is(request, Cmd.getSelInfo)) {
+      const time = now();
+      if (time - seen.lastInfo > POLL_PAUSE_SECONDS) {
+        seen.polls++;
+        seen.pollsSinceSdr++;
+      }
+      seen.lastInfo = time;
+    }
+    return next();
+  });
+  return seen;
+}
+
+const CALLS = {
+  /** Returns the port, which all addresses share. */
+  async start({ addresses, deadEvery = Infinity, delayMs, sensors, records, sel }) {
+    const sdr = repository(sensors);
+    let port = 0;
+    for (const [index, host] of addresses.entries()) {
+      const bmc = await startBmc({ host, port, delayMs, sdr, sel, cipherSuites: [17], logRequests: false });
+      port = bmc.port;
+      for (let age = records; age > 0; age--)
+        bmc.sel.add(numberedEvent(OLD_SERIAL), { time: bmc.sel.time() - 3600 * age });
+      if ((index + 1) % deadEvery === 0) bmc.goDown();
+      else live.push(observe(bmc));
+    }
+    return port;
+  },
+
+  counts: () => ({
+    live: live.length,
+    warm: live.filter(({ pollsSinceSdr }) => pollsSinceSdr >= 2).length,
+    polls: sum(live.map(({ polls }) => polls)),
+    requests: sum(live.map(({ bmc }) => bmc.requestCount)),
+  }),
+
+  /** Logs one event on a random BMC whose warm-up is over. */
+  raiseOne(serial) {
+    const start = Math.floor(Math.random() * live.length);
+    const warm = live.find(({ pollsSinceSdr }, index) => index >= start && pollsSinceSdr >= 2) ?? live[start];
+    warm.bmc.sel.add(numberedEvent(serial));
+    return { address: warm.bmc.host, time: now() };
+  },
+
+  /** Logs the same run of events on every BMC. */
+  raiseAll({ first, count }) {
+    firstRead = undefined;
+    for (const { bmc } of live) for (let at = 0; at < count; at++) bmc.sel.add(numberedEvent(first + at));
+  },
+
+  /** When a record was first asked for, after `raiseAll`. */
+  firstRead: () => firstRead,
+};
+
+process.on('message', ({ id, name, argument }) => {
+  void Promise.resolve(CALLS[name](argument)).then((result) => process.send({ id, result }));
+});
+process.on('disconnect', () => process.exit());

@@ -1,0 +1,70 @@
+// A program's steady state: polling, with a trickle of events.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { cpuSeconds, now, peakRss, pss, quantile, sum } from './measure.js';
+import { EVENT_COLUMNS, show } from './report.js';
+import { trial } from './trial.js';
+
+async function snapshot(farm, pids) {
+  const counts = await farm.call('counts');
+  return { ...counts, time: now(), cpu: sum(pids.map(cpuSeconds)), farmCpu: cpuSeconds(farm.pid) };
+}
+
+/** Raises events at random moments of the next `seconds`. */
+async function trickle({ farm, tally }, seconds, count) {
+  const start = now();
+  const moments = Array.from({ length: count }, () => start + Math.random() * seconds).sort((a, b) => a - b);
+  const raising = [];
+  for (const [serial, moment] of moments.entries()) {
+    if (moment > now()) await sleep(1000 * (moment - now()));
+    raising.push(farm.call('raiseOne', serial));
+  }
+  await sleep(Math.max(0, 1000 * (start + seconds - now())));
+  const events = await Promise.all(raising);
+  events.forEach(({ address }, serial) => tally.expect(address, serial));
+  return events;
+}
+
+/** `seconds` should be a whole number of intervals, so that each BMC is polled equally often. */
+export function steady(program, farmOptions, { seconds, events: count, warmUpLimit, ...settings }) {
+  return trial(program, farmOptions, settings, async (run) => {
+    const { farm, tally, timeout } = run;
+    const warmUp = await run.warmUp(warmUpLimit);
+    const pids = run.pids();
+    const before = await snapshot(farm, pids);
+    const events = await trickle(run, seconds, count);
+    const after = await snapshot(farm, run.pids());
+    await run.drain(2 * timeout + 10);
+    const lateness = events.map(({ address, time }, serial) => tally.arrivalOf(address, serial) - time);
+    const grown = (key) => after[key] - before[key];
+    const polls = grown('polls') || NaN;
+    return {
+      hosts: farmOptions.hosts,
+      live: before.live,
+      warm: before.warm,
+      warmUp,
+      interval: (before.live * grown('time')) / polls,
+      requestsAPoll: grown('requests') / polls,
+      cpuMsAPoll: (1000 * grown('cpu')) / polls,
+      corePercent: (100 * grown('cpu')) / grown('time'),
+      farmPercent: (100 * grown('farmCpu')) / grown('time'),
+      // The sum of many processes' RSS would count their libraries many times.
+      memory: pids.length === 1 ? peakRss(pids[0]) : sum(run.pids().map(pss)),
+      p50: quantile(lateness, 0.5),
+      p99: quantile(lateness, 0.99),
+    };
+  });
+}
+
+export const STEADY_COLUMNS = {
+  BMCs: (result) => result.hosts,
+  'warmed up / live': ({ warm, live }) => `${warm} / ${live}`,
+  'warm-up, s': (result) => show(result.warmUp),
+  'seconds between polls': (result) => show(result.interval),
+  'requests a poll': (result) => show(result.requestsAPoll),
+  'CPU a poll, ms': (result) => show(result.cpuMsAPoll),
+  'CPU, % of a core': (result) => show(result.corePercent),
+  "simulator's CPU, % of a core": (result) => show(result.farmPercent),
+  'memory, MB': (result) => show(result.memory),
+  'lateness p50 / p99, s': ({ p50, p99 }) => `${show(p50)} / ${show(p99)}`,
+  ...EVENT_COLUMNS,
+};

@@ -1,0 +1,49 @@
+/** An event's serial is in its reading and threshold, which all three programs print. */
+const EVENT_LINE = /^(127\.[\d.]+):.*Reading (?:= )?(\d+).*Threshold (?:= )?(\d+)/;
+
+/** Compares the lines that come out with the events that were raised. */
+export class Tally {
+  raised = 0;
+  /** How many different events have come out. */
+  arrived = 0;
+  lastArrival = NaN;
+  #lines = 0;
+  /** By address and serial, the time of the first line. */
+  #arrivals = new Map();
+  #expected = [];
+
+  /** An event may come out before the simulator has said that it was raised. */
+  expect(address, first, count = 1) {
+    this.#expected.push({ address, first, count });
+    this.raised += count;
+  }
+
+  /** Returns whether the line was an event's. */
+  take(line, time) {
+    const [, address, reading, threshold] = EVENT_LINE.exec(line) ?? [];
+    if (!address) return false;
+    const serial = Number(reading) + 256 * threshold;
+    if (!this.#arrivals.has(address)) this.#arrivals.set(address, new Map());
+    const times = this.#arrivals.get(address);
+    this.#lines++;
+    if (times.has(serial)) return true;
+    times.set(serial, time);
+    this.arrived++;
+    this.lastArrival = time;
+    return true;
+  }
+
+  /** An event that never came out is infinitely late. */
+  arrivalOf(address, serial) {
+    return this.#arrivals.get(address)?.get(serial) ?? Infinity;
+  }
+
+  totals() {
+    let lost = 0;
+    for (const { address, first, count } of this.#expected) {
+      for (let at = 0; at < count; at++) if (this.arrivalOf(address, first + at) === Infinity) lost++;
+    }
+    const { raised, arrived } = this;
+    return { raised, lost, repeated: this.#lines - arrived, stray: arrived - (raised - lost) };
+  }
+}
