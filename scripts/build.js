@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { restoreGlobalDependencies, restoreGlobalFolder } from './git-install.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -12,6 +13,7 @@ function run(program, ...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
+restoreGlobalFolder();
 if (!existsSync('node_modules/.bin/tsc')) {
   // The last two flags undo what `npm install --global` and `npm pack --dry-run` pass down to scripts.
   run('npm', 'ci', '--include=dev', '--ignore-scripts', '--global=false', '--dry-run=false');
@@ -19,3 +21,4 @@ if (!existsSync('node_modules/.bin/tsc')) {
 if (!existsSync('dist')) rmSync('node_modules/.cache/ipmievd.tsbuildinfo', { force: true });
 run('node_modules/.bin/tsc');
 for (const name of readdirSync('dist/bin')) if (name.endsWith('.js')) chmodSync(`dist/bin/${name}`, 0o755);
+restoreGlobalDependencies();

@@ -105,6 +105,7 @@ test.each([
     if (!isGlobal) return;
     const manual = await run('man', ['--warnings', '-M', join(dir, 'share/man'), 'ipmievd']);
     expect(manual).toMatchObject({ stderr: '', stdout: expect.stringContaining('journalage') });
+    expect(existsSync(join(dir, 'share/man/man1/ipmievctl.1'))).toBe(true);
   },
 );
 
