@@ -1,8 +1,9 @@
-import { ConfigError, loadSettings, readCommandLine, type Source } from '../config/index.js';
+import { ConfigError, readCommandLine, type Source } from '../config/index.js';
 import type { Settings } from '../config/settings.js';
 import { messageOf } from '../ipmi/errors.js';
 import { detach, isDetached, receiveSource, STOP_SIGNALS, tellParent } from './detach.js';
 import type { Signals } from './run.js';
+import { readSettings } from './settings-thread.js';
 
 /** Listens from the first moment, so that an early signal is neither fatal nor missed. */
 function listenForSignals(): Signals {
@@ -41,7 +42,7 @@ async function follow(argv: string[]): Promise<number> {
   if (isDetached()) {
     const signals = listenForSignals();
     const source = await receiveSource();
-    await run(source, await loadSettings(source), signals);
+    await run(source, await readSettings(source), signals);
     return 0;
   }
   const invocation = await readCommandLine(argv);
@@ -53,7 +54,7 @@ async function follow(argv: string[]): Promise<number> {
     return invocation.status;
   }
   const signals = listenForSignals();
-  const settings = await loadSettings(invocation.source);
+  const settings = await readSettings(invocation.source);
   if (invocation.action === 'check') await check(settings);
   else if (!settings.daemon) await run(invocation.source, settings, signals);
   else {

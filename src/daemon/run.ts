@@ -1,8 +1,9 @@
-import { ConfigError, loadSettings, type Source } from '../config/index.js';
+import { ConfigError, type Source } from '../config/index.js';
 import type { Settings } from '../config/settings.js';
 import { messageOf } from '../ipmi/errors.js';
 import { notifySystemd } from '../os/notify.js';
 import { Daemon } from './daemon.js';
+import { readSettings } from './settings-thread.js';
 
 /** A stop that takes longer is cut short. All that was committed is safe. */
 const LONGEST_STOP_MS = 15_000;
@@ -32,7 +33,7 @@ export async function runDaemon(
   const reload = async (): Promise<void> => {
     notifySystemd(`RELOADING=1\nMONOTONIC_USEC=${process.hrtime.bigint() / 1000n}`);
     try {
-      await daemon.reload(await loadSettings(source));
+      await daemon.reload(await readSettings(source));
     } catch (error) {
       const problems = error instanceof ConfigError ? error.problems : [messageOf(error)];
       for (const line of [...problems, 'Not reloaded: the settings stay as they were'])

@@ -1,6 +1,6 @@
 import { FIRST_RECORD, NO_MORE_RECORDS } from '../../ipmi/sel-commands.js';
 import { idOf } from './hints.js';
-import type { Found, Reading, SelPort } from './port.js';
+import { shows, type Found, type Reading, type SelPort } from './port.js';
 import { UNREAD, type Entry } from './position.js';
 
 /** How many IDs are tried past a break in the chain. */
@@ -22,6 +22,8 @@ export class Chain {
   tailNext: number | undefined;
   /** IDs that did not answer, but may hold the records that the count promises. */
   readonly doubtful: Entry[] = [];
+  /** Whether a search has found a record that no link leads to. */
+  isBroken = false;
   readonly #port: SelPort;
   readonly #visited: Map<number, string>;
   #link = NO_MORE_RECORDS;
@@ -77,7 +79,10 @@ export class Chain {
     for (const id of ids) {
       if (id === FIRST_RECORD || id === NO_MORE_RECORDS || this.#visited.has(id)) continue;
       const reading = await this.#port.entry(id, 'guess');
-      if (this.#isUnvisited(reading)) return (await this.#mended(broken)) ?? this.arrive(id, reading);
+      if (this.#isUnvisited(reading)) {
+        this.isBroken = true;
+        return (await this.#mended(broken)) ?? this.arrive(id, reading);
+      }
       failures = reading === 'unreadable' ? failures + 1 : 0;
       if (failures > 0) this.#doubt(id);
       if (failures === SEARCH_FAILURES) break;
@@ -85,10 +90,14 @@ export class Chain {
     return undefined;
   }
 
-  /** The fault may have lifted during the search, and going on from further ahead would break the order. */
+  /** The break may have closed during the search, and going on from further ahead would upset the order. */
   async #mended(id: number): Promise<Entry | undefined> {
-    if (this.#visited.has(id)) return undefined;
     const reading = await this.#port.entry(id, 'guess');
+    if (this.tail?.address === id && shows(reading, this.tail.record)) {
+      this.#link = reading.next;
+      return this.follow(false);
+    }
+    if (this.#visited.has(id)) return undefined;
     return this.#isUnvisited(reading) ? this.arrive(id, reading) : undefined;
   }
 

@@ -1,5 +1,5 @@
 // What counts and times suggest. They decide how hard to look and settle ties; they identify nothing.
-import { SEL_RECORD_BYTES, type SelInfo } from '../../ipmi/sel-commands.js';
+import { percentFull, SEL_RECORD_BYTES, type SelInfo } from '../../ipmi/sel-commands.js';
 
 const UNSPECIFIED = 0xffffffff;
 /** Stamps up to here count from the BMC's start (IPMI 2.0, 37.1), so they recur after each boot. */
@@ -12,6 +12,11 @@ export function sameInfo(a: SelInfo, b: SelInfo): boolean {
 
 export function isFull(info: SelInfo): boolean {
   return info.freeBytes < SEL_RECORD_BYTES;
+}
+
+/** Whether new records may be taking the places of old ones. OpenBMC hides its free space. */
+export function mayOverwrite(info: SelInfo): boolean {
+  return isFull(info) || percentFull(info) === undefined;
 }
 
 export function isDate(stamp: number): boolean {

@@ -33,8 +33,8 @@ export interface Bookmark {
   readonly tailNext?: number | undefined;
   /** The record found last. It is not the tail when the BMC writes into old slots. */
   readonly newest?: Entry | undefined;
-  /** A new record met out of turn, where a known one was expected. It is kept until its turn comes. */
-  readonly glimpsed?: Entry | undefined;
+  /** New records met out of turn, where a known one was expected. They are kept until their turn comes. */
+  readonly glimpsed: readonly Entry[];
   /** Places other than the tail where a change could show first. */
   readonly probes: readonly Entry[];
   /** By how much the BMC's count exceeds the records that can be found. */
@@ -66,7 +66,17 @@ export function isRead(entry: Entry): boolean {
 export function beginning(info: SelInfo, from: 'end' | 'start'): Bookmark {
   const baseline = from === 'end';
   const skip = baseline ? info.entries : 0;
-  return { state: 'partial', info, probes: [], slack: 0, mixed: false, baseline, skip, renumbers: false };
+  return {
+    state: 'partial',
+    info,
+    glimpsed: [],
+    probes: [],
+    slack: 0,
+    mixed: false,
+    baseline,
+    skip,
+    renumbers: false,
+  };
 }
 
 /** The position after the SEL is known to have been emptied or exchanged. */

@@ -11,7 +11,7 @@ export class Tally {
   /** Records that were told and have left the SEL, as far as one can tell before the walk ends. */
   readonly vanished: Entry[] = [];
   newest: Entry | undefined;
-  glimpsed: Entry | undefined;
+  glimpsed: readonly Entry[];
   skip: number;
   /** How many new records there were. */
   found = 0;
@@ -84,7 +84,7 @@ export class Tally {
       return old ? { ...entry, record: UNREAD_OLD } : entry;
     }
     this.#news.push({ kind: old ? 'old' : 'record', record: entry.record });
-    if (this.glimpsed && isSame(this.glimpsed, entry)) this.glimpsed = undefined;
+    if (this.glimpsed.length > 0) this.glimpsed = without(this.glimpsed, [entry]);
     this.newest = entry;
     this.found++;
     return entry;
@@ -96,7 +96,7 @@ function isSame({ record: a }: Entry, { record: b }: Entry): boolean {
   return a === b || (contentOf(a) === contentOf(b) && isDated(a));
 }
 
-function without(strays: readonly Entry[], present: readonly Entry[]): Entry[] {
+export function without(strays: readonly Entry[], present: readonly Entry[]): Entry[] {
   const left = [...strays];
   for (const entry of left.length > 0 ? present : []) {
     const index = left.findIndex((stray) => isSame(stray, entry));

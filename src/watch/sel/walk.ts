@@ -1,11 +1,11 @@
 import { IpmiError } from '../../ipmi/errors.js';
 import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
 import { Chain } from './chain.js';
-import { isFull, sameInfo } from './hints.js';
+import { erasedSince, isFull, mayOverwrite, sameInfo } from './hints.js';
 import { Matcher } from './matcher.js';
 import { shows, type Found, type SelPort } from './port.js';
 import { isRead, UNREAD, type Bookmark, type Entry, type Position } from './position.js';
-import { Tally } from './tally.js';
+import { Tally, without } from './tally.js';
 
 /** The most records that a SEL can hold. It ends the walk of one that grows as fast as it is read. */
 const MAX_RECORDS = 0xffff;
@@ -23,11 +23,11 @@ export interface Start {
     readonly tail: Found;
     readonly rest: readonly Entry[];
   };
+  /** The hints say that a record was added. If none follows the tail, it is somewhere else. */
+  readonly expectsNew?: boolean;
   readonly suspectGap: boolean;
   /** New records that were read while the SEL was changing, and may be gone from it. */
   readonly strays: readonly Entry[];
-  /** Commit only at the end, when it is clear which of the records in hand have left the SEL. */
-  readonly inOneStretch?: boolean;
   /** Whether to accept what is read even if the SEL changes meanwhile. */
   readonly lastChance: boolean;
 }
@@ -37,7 +37,6 @@ export interface Outcome {
   /** Get SEL Info after the walk. */
   readonly info: SelInfo;
   readonly strays: readonly Entry[];
-  readonly found: number;
 }
 
 /**
@@ -90,7 +89,6 @@ export class Walk {
       position: this.#position,
       info: this.#latestInfo,
       strays: this.#strays,
-      found: this.#tally.found,
     };
   }
 
@@ -151,8 +149,9 @@ export class Walk {
     return this.#vouch();
   }
 
+  /** With strays in hand, only the end of the walk shows which of them have left the SEL and so come first. */
   get #isHolding(): boolean {
-    return this.#start.inOneStretch === true || this.#strays.length > 0;
+    return this.#strays.length > 0;
   }
 
   #isHead(standIn: Entry, entry: Entry): boolean {
@@ -170,7 +169,10 @@ export class Walk {
     if (this.#witness && !(await this.#isThere(this.#witness))) return undefined;
     const inStretch = new Set(this.#stretch.map((entry) => entry.record));
     const expected = this.#matcher.missing.filter((entry) => !inStretch.has(entry.record));
-    return this.#chain.search(expected, this.#tally.newest?.address);
+    const found = await this.#chain.search(expected, this.#tally.newest?.address);
+    // The record that was sought may have been deleted meanwhile.
+    if (!found) this.#latestInfo = await this.#port.info();
+    return found;
   }
 
   /** A stretch ends on a record that is certainly new, so that no run of known ones is judged in halves. */
@@ -238,24 +240,31 @@ export class Walk {
   async #finish(): Promise<void> {
     const { info, resume } = this.#start;
     const before = this.#start.position.bookmark;
-    const { glimpsed } = this.#tally;
-    const steady = sameInfo(this.#latestInfo, info);
-    if (glimpsed && steady && !this.#strays.some(({ record }) => record === glimpsed.record))
-      this.#strays.push(glimpsed);
+    // A circular SEL can roll on within one second, which leaves its count and times as they were.
+    const surplus = this.#tally.seen.length + this.#stretch.length + before.slack - info.entries;
+    const rolled =
+      surplus > 0 && mayOverwrite(info) && (this.#tally.found > 0 || (resume && this.#stretch.length > 0));
+    const steady = sameInfo(this.#latestInfo, info) && !rolled;
+    if (steady) this.#strays.push(...without(this.#tally.glimpsed, this.#strays));
     const hadStrays = this.#strays.length > 0;
     this.#account();
     this.#tally.concludeGap();
 
     const { seen, vanished } = this.#tally;
     const slack = steady ? info.entries - seen.length : before.slack;
-    const disagrees = resume !== undefined && slack !== before.slack;
+    // Only the count tells where a broken chain ends, and a deletion among the known records would falsify that.
+    const unsure = this.#chain.isBroken && erasedSince(before.info.eraseTime, info);
+    const disagrees =
+      resume !== undefined &&
+      (slack !== before.slack || unsure || (this.#start.expectsNew === true && this.#tally.found === 0));
     if (!resume && slack > Math.max(before.slack, 0)) {
       this.#tally.note({ kind: 'unreadable', count: slack - Math.max(before.slack, 0) });
     }
     const left = [...this.#matcher.missing, ...(hadStrays ? vanished : [])].filter(isRead);
     // What was not met may lie further on, if the SEL has changed under a walk that it broke off.
     const cutShort =
-      !steady && (hadStrays || this.#tally.glimpsed || (left.length > 0 && this.#tally.found === 0));
+      !steady &&
+      (hadStrays || this.#tally.glimpsed.length > 0 || (left.length > 0 && this.#tally.found === 0));
     if (cutShort)
       return this.#commit(
         { state: 'lost', mixed: true, baseline: false },
