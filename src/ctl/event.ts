@@ -48,6 +48,7 @@ export function recordOfMessage(message: Buffer, recordType = 0): Buffer {
 }
 
 async function send(context: Context, messages: readonly Buffer[]): Promise<void> {
+  if (messages.length === 0) return context.warn('the file has no events');
   const { connection } = await context.host();
   const isSystemInterface = connection.interface === 'open' && !connection.route?.hops.length;
   const decoding = await decodingOf(context, { sensors: false });

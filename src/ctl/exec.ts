@@ -1,5 +1,5 @@
 import { ConfigError, quote } from '../config/errors.js';
-import { readTextFile } from '../config/text-file.js';
+import { readTextBytes } from '../config/text-file.js';
 import { IpmiError, isRefusal, messageOf } from '../ipmi/errors.js';
 import { choose, noMoreWords, numberWord, required } from './arguments.js';
 import type { Context, CtlCommand } from './command.js';
@@ -28,7 +28,9 @@ const SETTINGS: Readonly<Record<string, (level: number) => Settings>> = {
 function splitLine(line: string): string[] {
   return [...line.matchAll(TOKEN)].flatMap(([, double, single, , plain, stray]) => {
     if (stray) throw new ConfigError('a quotation mark is not closed');
-    return double ?? single ?? plain ?? [];
+    const word = double ?? single ?? plain;
+    if (word?.includes('\ufffd')) throw new ConfigError('the line is not UTF-8; save the file as UTF-8');
+    return word ?? [];
   });
 }
 
@@ -43,8 +45,10 @@ function settingsOf([name, level = '1', ...rest]: readonly string[]): Settings {
 function readSteps(path: string, depth: number): Step[] {
   if (depth > MAX_DEPTH)
     throw new ConfigError(`${quote(path)} is more than ${MAX_DEPTH} files deep; does it run itself?`);
-  return readTextFile(path, COMMAND_FILE)
-    .split('\n')
+  // Comments may be in any encoding.
+  return readTextBytes(path, COMMAND_FILE)
+    .toString()
+    .split(/\r\n?|\n/)
     .flatMap((line, index): Step[] => {
       const place = `${path}:${index + 1}`;
       let words: string[];
@@ -69,6 +73,7 @@ function endsTheRun(error: unknown): boolean {
 async function run(outer: Context): Promise<number> {
   noMoreWords(outer.words.slice(1));
   const steps = readSteps(required(outer.words[0], "the file's name"), 1);
+  if (steps.length === 0) outer.warn(`${outer.words[0]} has no commands`);
   let [context, status] = [outer, 0];
   for (const { place, words, settings } of steps) {
     outer.signal.throwIfAborted();

@@ -128,6 +128,7 @@ function readRaw(sensors: boolean): Action {
 
 async function add(context: Context): Promise<void> {
   const records = readEventFile(fileOf(context)).map((message) => recordOfMessage(message, STANDARD_RECORD));
+  if (records.length === 0) return context.warn('the file has no events');
   const decoding = await decodingOf(context, { sensors: false });
   for (const record of records) {
     await request(context, addSelEntry(record));

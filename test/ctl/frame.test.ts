@@ -149,7 +149,9 @@ test('exec reads a file as Windows saves it', async () => {
 test.each(['man/ipmievctl.1', 'docs/ipmievctl.md', 'completions/ipmievctl.bash', 'completions/_ipmievctl'])(
   '%s has every command of the help',
   async (file) => {
-    const text = readFileSync(ROOT + file, 'utf8').replaceAll('\\-', '-');
+    const text = readFileSync(ROOT + file, 'utf8')
+      .replaceAll('\\-', '-')
+      .replace(/\\f[BIR]/g, ' ');
     const words = new Set(text.match(/[\w-]+/g));
     for (const [name, entry] of Object.entries(COMMANDS)) {
       const forms = (await entry.load()).command.usage.map(([form]) => form).join(' ');

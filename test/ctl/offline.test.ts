@@ -44,7 +44,7 @@ test('decode refuses what is not a record', async () => {
 });
 
 test('simulate raises varied events on loopback, takes the event command that it prints, and ends on Ctrl-C', async () => {
-  const running = await startSimulate('--interval', '0.02');
+  const running = await startSimulate('--interval', '0.1');
   expect(running.stdout).toMatch(/^ {2}ipmievd -I lanplus -H 127\.0\.0\.1 .* sel nodaemon/m);
   const event = /ipmievctl (.*)/.exec(running.stdout)?.[1]?.split(' ') ?? [];
   expect((await runCtl(event)).status).toBe(0);

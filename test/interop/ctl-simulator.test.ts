@@ -149,7 +149,7 @@ test('changes to the chassis send what ipmitool sends', async () => {
   const { same, sameScript } = bothTools(bmc);
   await sameScript([...power, 'power status', ...identify]);
   expectSentTwice(changes(bmc, 0, [0x02, 0x04]));
-  for (const kind of ['warm', 'cold']) await same(`-N 1 -R 1 mc reset ${kind}`);
+  for (const kind of ['warm', 'cold']) await same(`-N 1 -R 2 mc reset ${kind}`);
   expect(bmc.reboots).toBe(4);
 });
 
@@ -231,4 +231,25 @@ test('inventories in every encoding, and behind another controller, are shown as
   expect(await same('fru')).toContain('IPMI');
   expect(await same('-v fru print 1')).toContain('DC Load Record');
   expect(await same('sdr list')).toContain('45 degrees C');
+});
+
+test("a bridged controller's own sensors and log are shown as by ipmitool", async () => {
+  const bmc = await startTestBmc();
+  const module = createModule(0x72);
+  module.sel.add(thresholdEvent({ generator: 0x72 }));
+  bmc.attach(0, module);
+  const shown = await bothTools(bmc).sameScript(
+    ['sensor', 'sdr elist', 'sel elist', 'fru print 0'],
+    '-t 0x72',
+  );
+  expect(shown).toContain('Temperature Board Temp | Upper Critical');
+});
+
+test.each([
+  ['Dell', 674, 0x100, { sensor: 0x70, sensorType: 0x0c, data: [0xa0, 0xc0, 0x01] }, 'DIMMA1'],
+  ['Supermicro', 10876, 0x801, { sensor: 0x62, sensorType: 0x08, data: [0x01] }, 'Failure detected ()'],
+])("%s's events have ipmitool's asides", async (_, manufacturer, product, event, aside) => {
+  const bmc = await startTestBmc({ identity: { manufacturer, product } });
+  bmc.sel.add(eventRecord(event));
+  expect(await bothTools(bmc).same('sel elist')).toContain(aside);
 });
