@@ -39,7 +39,7 @@ describe("on QEMU's BMC", () => {
   });
 
   test('the daemon exits with the remedy when it may not open the device', () => {
-    expectLines('no permission', 'permission denied on /dev/ipmi0', 'status 1');
+    expect(section('no permission')).toMatch(/permission denied on \/dev\/ipmi0: .*udev.*\nstatus 1$/);
   });
 
   test('a reply is the one that ipmitool gets, under any name of the device', () => {

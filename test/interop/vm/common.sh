@@ -3,10 +3,12 @@
 
 [[ -d /.job ]] || { echo "run this inside run-in-vm only" >&2; exit 1; }
 
-# The commands, where `npm install --global` would put them. They come before ipmitool's in PATH.
-ln -sf "$PWD/dist/bin/ipmievd.js" /usr/local/bin/ipmievd
-ln -sf "$PWD/dist/bin/ipmievctl.js" /usr/local/bin/ipmievctl
-[[ -x /usr/bin/node ]] || ln -sf "$(command -v node)" /usr/local/bin/node
+# The checkout and Node may be in a home folder, which other users and services cannot see.
+mkdir -p /opt/ipmievd && mount --bind . /opt/ipmievd
+node=$(command -v node)
+[[ $node == /usr/* ]] || cp -L --remove-destination "$node" /usr/local/bin/node
+# Where `npm install --global` would put it, ahead of ipmitool's.
+ln -sf /opt/ipmievd/dist/bin/ipmievd.js /usr/local/bin/ipmievd
 PATH=/usr/local/bin:$PATH
 
 section() { echo "=== $1"; }

@@ -12,8 +12,6 @@ install -m 644 systemd/*.service /etc/systemd/system/
 install -D -m 644 systemd/ipmievd.sysusers /etc/sysusers.d/ipmievd.conf
 install -D -m 644 systemd/60-ipmievd.rules /etc/udev/rules.d/60-ipmievd.rules
 systemd-sysusers ipmievd.conf 2>/dev/null
-# A checkout in a home folder would be hidden from the service.
-mkdir -p /opt/ipmievd && mount --bind . /opt/ipmievd && ln -sf /opt/ipmievd/dist/bin/ipmievd.js /usr/local/bin/
 # Emulation on a busy machine is slow.
 mkdir -p /etc/systemd/system/service.d
 printf '[Service]\nTimeoutSec=300\n' >/etc/systemd/system/service.d/slow.conf
