@@ -2,7 +2,7 @@ import type { StandardRecord } from '../ipmi/sel-record.js';
 import type { Severity } from './event.js';
 import { hex, statesOf } from './names.js';
 import * as codes from './tables/event-codes.js';
-import { GENERIC_STATES, SENSOR_SPECIFIC_EVENT } from './tables/generic-states.js';
+import { GENERIC_STATES, SENSOR_SPECIFIC_EVENT, SEVERITY_EVENT } from './tables/generic-states.js';
 
 /** IPMI 2.0, table 29-6: what event data 1 says of data 2 and 3. In a threshold event, `standard` is a number. */
 export const Use = { unspecified: 0, standard: 1, oem: 2, specific: 3 } as const;
@@ -17,8 +17,10 @@ export interface EventData {
   readonly state?: string | undefined;
   readonly previous?: string | undefined;
   readonly details: readonly (string | undefined)[];
-  /** Replaces the state's severity, when the trouble shows only in these bytes. */
+  /** The least severity of an assertion, when trouble shows in these bytes. */
   readonly severity?: Severity | undefined;
+  /** They hold a code that the specification does not define for this state. */
+  readonly opaque?: boolean;
 }
 
 /** A byte is undefined when the event does not carry it. */
@@ -56,9 +58,11 @@ const powerSupplyError: Reader = (data2, data3) => {
 const versionChange: Reader = (code, _, event) => {
   const what = given(code, (type) => (type ? nameIn(codes.VERSION_CHANGES, type, 'change type') : undefined));
   const inText = (event.offset === 1 || event.offset === 7) && codes.VERSION_CHANGES.includes(what);
+  // The two states of success are deasserted to say that a change failed.
+  const outcome = event.deasserted && (event.offset === 6 || event.offset === 7) ? 'unsuccessful' : undefined;
   return what && inText
-    ? { state: `${statesOf(event)[event.offset]?.[0]}, ${what}`, details: [] }
-    : say(what);
+    ? { state: `${statesOf(event)[event.offset]?.[0]}, ${what}`, details: [outcome] }
+    : say(what, outcome);
 };
 
 const loggingDisabled: Reader = (type, which) =>
@@ -107,9 +111,29 @@ export function cause(names: readonly string[], byte: number): string | undefine
   return byte >> 4 === 0x0f ? undefined : `cause: ${nameIn(names, byte >> 4, 'code')}`;
 }
 
+/** The low half of that byte. A controller that does not know the state before repeats the new one. */
+export function stateBefore(byte: number, { offset }: StandardRecord): number | undefined {
+  return (byte & 0x0f) === offset ? undefined : byte & 0x0f;
+}
+
+/** Unexpected extraction, no IPMB address, unexpected deactivation. */
+const FRU_FAULT_CAUSES: readonly number[] = [7, 9, 10];
+
+const fruState: Reader = (change, _, event) => {
+  if (change === undefined) return say();
+  const before = stateBefore(change, event);
+  return {
+    previous: before === undefined ? undefined : statesOf(event)[before]?.[0],
+    details: [cause(codes.FRU_STATE_CAUSES, change)],
+    severity: FRU_FAULT_CAUSES.includes(change >> 4) ? 'err' : undefined,
+  };
+};
+
 export function bitNames(names: readonly string[], bits: number): string | undefined {
   return names.filter((_, bit) => bits & (1 << bit)).join(', ') || undefined;
 }
+
+const UNKNOWN_POWER_STATE = 0x0d;
 
 const memoryModule = (id: number): string => `memory module ${id}`;
 
@@ -143,7 +167,9 @@ const READERS: Readonly<Record<number, Readonly<Partial<Record<number | 'all', R
     0: (wanted, actual) =>
       say(
         given(wanted, (state) => `requested ${nameIn(codes.ACPI_STATES, state, 'state')}`),
-        given(actual, (state) => `while in ${nameIn(codes.ACPI_STATES, state, 'state')}`),
+        given(actual, (state) =>
+          state === UNKNOWN_POWER_STATE ? undefined : `while in ${nameIn(codes.ACPI_STATES, state, 'state')}`,
+        ),
       ),
   },
   0x1d: {
@@ -167,24 +193,25 @@ const READERS: Readonly<Record<number, Readonly<Partial<Record<number | 'all', R
         given(timer, (bits) => codes.WATCHDOG_INTERRUPTS[bits >> 4]?.concat(' interrupt')),
       ),
   },
-  0x28: { 4: (number) => say(given(number, (n) => `failed sensor ${hex(n)}`)), 5: fruFailure },
+  0x28: {
+    0: (number) => say(given(number, (n) => `affected sensor ${hex(n)}`)),
+    4: (number) => say(given(number, (n) => `failed sensor ${hex(n)}`)),
+    5: fruFailure,
+  },
   0x2a: { all: sessionAudit },
   0x2b: { all: versionChange },
-  0x2c: {
-    all: (change, _, event) => ({
-      previous: given(change, (bits) => statesOf(event)[bits & 0x0f]?.[0]),
-      details: [given(change, (bits) => cause(codes.FRU_STATE_CAUSES, bits))],
-    }),
-  },
+  0x2c: { all: fruState },
 };
 
 /** Data 2 of any discrete event can hold the state before, and an offset of the generic severity states. */
 function transition(event: StandardRecord, picmg: boolean): EventData {
   if (useOf(event, 2) !== Use.standard) return say();
-  const [severity, before] = [event.data2 >> 4, event.data2 & 0x0f];
+  const before = event.data2 & 0x0f;
+  const [level, severity] = GENERIC_STATES[SEVERITY_EVENT]?.[event.data2 >> 4] ?? [];
   return {
     previous: before === 0x0f ? undefined : (statesOf(event, picmg)[before]?.[0] ?? `state ${before}`),
-    details: [GENERIC_STATES[0x07]?.[severity]?.[0]],
+    details: [level],
+    severity,
   };
 }
 
@@ -197,16 +224,17 @@ export function oemBytes(event: StandardRecord, all: boolean): string | undefine
 
 export function readEventData(event: StandardRecord, picmg: boolean): EventData {
   const common = transition(event, picmg);
-  if (event.eventType !== SENSOR_SPECIFIC_EVENT) return common;
   const carried = (byte: 2 | 3, value: number): Byte =>
     useOf(event, byte) === Use.specific && value !== 0xff ? value : undefined;
-  const readers = READERS[event.sensorType];
+  const [data2, data3] = [carried(2, event.data2), carried(3, event.data3)];
+  const readers = event.eventType === SENSOR_SPECIFIC_EVENT ? READERS[event.sensorType] : undefined;
   const reader = readers?.[event.offset] ?? readers?.all;
-  const own = reader?.(carried(2, event.data2), carried(3, event.data3), event);
-  if (!own) return common;
+  const own = reader?.(data2, data3, event);
+  if (!own) return { ...common, opaque: (data2 ?? data3) !== undefined };
   return {
     state: own.state,
     previous: own.previous ?? common.previous,
     details: [...own.details, ...common.details],
+    severity: own.severity ?? common.severity,
   };
 }

@@ -33,5 +33,8 @@ export interface Event {
 /** The fields of `dtc` events. `register`, `value` and `previous` are numbers. */
 export const DTC_FIELDS = ['card', 'watch', 'register', 'value', 'previous', 'condition', 'bits'] as const;
 
-/** The fields of `status` events. `status` is a stable word such as `gap`; `count` is a number. */
-export const STATUS_FIELDS = ['status', 'count'] as const;
+/**
+ * The fields of `status` events. `status` is a stable word such as `gap`; `count` is a number; `card` and
+ * `watch` say which DTC, and which of its watches, the event is about.
+ */
+export const STATUS_FIELDS = ['status', 'count', 'card', 'watch'] as const;

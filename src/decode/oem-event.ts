@@ -5,10 +5,16 @@ import { hex, manufacturerName } from './names.js';
 import { formatTime, selTimeToEpoch } from './time.js';
 
 const MICROSOFT = 311;
+const INTEL = 343;
 const WINDOWS_BOOT = 0xdc;
 const WINDOWS_SHUTDOWN = 0xdd;
 const WINDOWS_BUG_CHECK = 0xde;
 const LINUX_PANIC = 0xf0;
+
+/** Intel's driver for Windows logs shutdowns too, under its own name. */
+function isFromWindows({ manufacturer, recordType }: TimestampedOemRecord): boolean {
+  return manufacturer === MICROSOFT || (manufacturer === INTEL && recordType === WINDOWS_SHUTDOWN);
+}
 
 /** Windows spreads an event over several records, each with its place in the series and four bytes. */
 function windowsDetail(
@@ -57,7 +63,7 @@ export function describeOem(
   const id = record.kind === 'oem' ? context.manufacturer || undefined : record.manufacturer;
   const manufacturer = id === undefined ? undefined : manufacturerName(id);
   const maker = id === undefined ? undefined : (manufacturer ?? `manufacturer ${id}`);
-  const windows = record.kind !== 'oem' && id === MICROSOFT ? windowsDetail(record, context) : undefined;
+  const windows = record.kind !== 'oem' && isFromWindows(record) ? windowsDetail(record, context) : undefined;
   const oemdata = record.data.toString('hex');
   return {
     head: `IPMI Event OEM Record ${record.recordType.toString(16)}`,

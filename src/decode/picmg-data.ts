@@ -1,17 +1,19 @@
 import type { StandardRecord } from '../ipmi/sel-record.js';
-import { bitNames, cause, type EventData } from './event-data.js';
+import { bitNames, cause, stateBefore, type EventData } from './event-data.js';
 import { SENSOR_SPECIFIC_EVENT } from './tables/generic-states.js';
 import { HOT_SWAP_CAUSES, HOT_SWAP_STATES, IPMB_FAULTS, POWER_CHANNEL_FLAGS } from './tables/picmg.js';
 
 const UNSPECIFIED = 0xff;
 const GLOBAL_STATUS = 0;
 const OVERCURRENTS = 0x24;
-/** Surprise extraction, invalid address, unexpected deactivation. */
-const FAULT_CAUSES: readonly number[] = [6, 8, 9];
+/** Surprise extraction, invalid address, unexpected deactivation, power failure. */
+const FAULT_CAUSES: readonly number[] = [6, 8, 9, 10];
 
-function hotSwap({ offset, data2, data3 }: StandardRecord): EventData {
+function hotSwap(event: StandardRecord): EventData {
+  const { offset, data2, data3 } = event;
+  const before = stateBefore(data2, event);
   return {
-    previous: (data2 & 0x0f) < HOT_SWAP_STATES.length ? `M${data2 & 0x0f}` : undefined,
+    previous: before !== undefined && before < HOT_SWAP_STATES.length ? `M${before}` : undefined,
     details: [
       HOT_SWAP_STATES[offset] && `now ${HOT_SWAP_STATES[offset]}`,
       cause(HOT_SWAP_CAUSES, data2),
@@ -21,10 +23,11 @@ function hotSwap({ offset, data2, data3 }: StandardRecord): EventData {
   };
 }
 
-function ipmbLink({ data3 }: StandardRecord): EventData | undefined {
+function ipmbLink({ data2, data3 }: StandardRecord): EventData | undefined {
   if (data3 === UNSPECIFIED) return undefined;
   const [a, b] = [IPMB_FAULTS[data3 & 7], IPMB_FAULTS[(data3 >> 4) & 7]];
-  return { details: [a && `IPMB-A ${a}`, b && `IPMB-B ${b}`] };
+  const channel = data2 === UNSPECIFIED || data2 >> 4 === 0 ? undefined : `channel ${data2 >> 4}`;
+  return { details: [channel, a && `IPMB-A ${a}`, b && `IPMB-B ${b}`] };
 }
 
 function powerChannel({ offset, data2, data3 }: StandardRecord): EventData | undefined {

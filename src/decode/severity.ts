@@ -1,5 +1,5 @@
 import type { StandardRecord } from '../ipmi/sel-record.js';
-import type { Severity } from './event.js';
+import { SEVERITIES, type Severity } from './event.js';
 import { DIGITAL_EVENT, type State } from './tables/generic-states.js';
 
 /** "State Asserted" and vendors' own states say nothing of what happened, but the sensor's name often does. */
@@ -17,11 +17,22 @@ const HEALTH_TYPES: readonly number[] = [
 ];
 const GOOD_NEWS = /good|(?<![a-z])ok(?![a-z])|pres|ready/i;
 
-export function severityOf(event: StandardRecord, state: State | undefined, name = ''): Severity {
-  if (event.deasserted) return state?.[2] ?? 'notice';
+function whenAsserted(event: StandardRecord, state: State | undefined, name: string): Severity {
   const digital = event.eventType === DIGITAL_EVENT && event.offset === 1;
   if (state && !digital) return state[1] ?? 'notice';
   const told = TELLING_NAMES.find(([pattern]) => pattern.test(name))?.[1];
   const complaint = digital && HEALTH_TYPES.includes(event.sensorType) && !GOOD_NEWS.test(name);
   return told ?? (complaint ? 'warning' : 'notice');
+}
+
+/** `least` is what the event's data bytes call for. */
+export function severityOf(
+  event: StandardRecord,
+  state: State | undefined,
+  name = '',
+  least: Severity = 'notice',
+): Severity {
+  if (event.deasserted) return state?.[2] ?? 'notice';
+  const own = whenAsserted(event, state, name);
+  return SEVERITIES.indexOf(own) < SEVERITIES.indexOf(least) ? least : own;
 }

@@ -53,7 +53,7 @@ export function describeStandard(event: StandardRecord, context: DecodeContext):
   const vendor = vendorText(event, context);
   const state = data?.state ?? listed?.[0] ?? vendor.state;
   const direction = event.deasserted ? 'Deasserted' : 'Asserted';
-  const oemdata = oemBytes(event, state === undefined);
+  const oemdata = oemBytes(event, state === undefined || data?.opaque === true);
   const details = present([vendor.detail, ...(data?.details ?? measured?.details ?? [])]);
   const explained = crate ?? vendor.dimm ?? vendor.state ?? vendor.detail;
 
@@ -68,7 +68,7 @@ export function describeStandard(event: StandardRecord, context: DecodeContext):
       data?.previous && `was ${data.previous}`,
     ]),
     details: oemdata && !explained ? [...details, `data ${oemdata}`] : details,
-    severity: (event.deasserted ? undefined : data?.severity) ?? severityOf(event, listed, sensor?.name),
+    severity: severityOf(event, listed, sensor?.name, data?.severity),
     fields: {
       sensor: sensor?.name,
       sensortype: type ?? 'Unknown',

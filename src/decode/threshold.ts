@@ -2,13 +2,14 @@ import type { SensorRecord } from '../ipmi/sdr-records.js';
 import type { StandardRecord } from '../ipmi/sel-record.js';
 import { hasFixedFactors, rawToValue } from '../ipmi/sensor-conversion.js';
 import { rateText, unitText } from '../ipmi/sensor-units.js';
+import { tidy, wholeOrFixed } from './decimals.js';
 import { Use, useOf } from './event-data.js';
 import { hex } from './names.js';
 
 /** CFM, RPM and Hz. */
 const RATE_UNITS: readonly number[] = [17, 18, 19];
 
-export interface Measurement {
+interface Measurement {
   /** ipmievd's parenthesis, with a space before it; empty when there is no number to show. */
   readonly text: string;
   readonly details: readonly (string | undefined)[];
@@ -17,12 +18,10 @@ export interface Measurement {
   readonly unit?: string | undefined;
 }
 
-/** As ipmievd prints it: a C float, whole or to two decimals, with a tie going to the even digit. */
+/** As ipmievd prints it: a C float, whole or to two decimals. */
 function shown(value: number): string {
   const single = Number.isFinite(Math.fround(value)) ? Math.fround(value) : value;
-  if (Number.isInteger(single)) return single.toFixed(0);
-  const tie = Math.abs(single * 100) % 1 === 0.5;
-  return (tie ? (Math.round(single * 50) * 2) / 100 : single).toFixed(2);
+  return wholeOrFixed(single, 2);
 }
 
 function comparison(reading: number | undefined, threshold: number | undefined): string | undefined {
@@ -31,11 +30,6 @@ function comparison(reading: number | undefined, threshold: number | undefined):
   const [left, right] = [shown(reading), shown(threshold)];
   const sign = Number(left) === Number(right) ? '=' : reading > threshold ? '>' : '<';
   return `Reading ${left} ${sign} Threshold ${right}`;
-}
-
-/** Without the noise of binary fractions, such as 12.096000000000002. */
-function tidy(value: number | undefined): number | undefined {
-  return value === undefined || Number.isInteger(value) ? value : Number(value.toPrecision(12));
 }
 
 /** The numbers that a threshold event carries: converted where the record says how, raw otherwise. */

@@ -2,7 +2,7 @@ import { letters } from '../ipmi/sdr-names.js';
 import type { StandardRecord } from '../ipmi/sel-record.js';
 import type { DecodeContext } from './context.js';
 import { Use, useOf } from './event-data.js';
-import { SENSOR_SPECIFIC_EVENT } from './tables/generic-states.js';
+import { SENSOR_SPECIFIC_EVENT, SEVERITY_EVENT } from './tables/generic-states.js';
 import * as products from './tables/products.js';
 
 const DELL = [674];
@@ -15,11 +15,10 @@ const PROCESSOR = 0x07;
 const MEMORY = 0x0c;
 const EVENT_LOGGING = 0x10;
 const CRITICAL_INTERRUPT = 0x13;
-const SEVERITY_EVENT = 0x07;
 const REDUNDANCY_EVENT = 0x0b;
 const INTEL_SMI_HANDLER = 0x33;
 
-export interface VendorText {
+interface VendorText {
   /** The text of a state that the specification leaves to the vendor. */
   readonly state?: string;
   /** What ipmievd puts in parentheses after the state, even when that is nothing. */

@@ -16,6 +16,11 @@ it.each([
   ['lost redundancy', 0x09, 0x0b, 1, 'err', 'notice'],
   ['thermal trip', 0x07, 0x6f, 1, 'alert', 'notice'],
   ['OS crash', 0x20, 0x6f, 1, 'crit', 'notice'],
+  ['successful firmware change', 0x2b, 0x6f, 7, 'notice', 'err'],
+  ['successful hardware change', 0x2b, 0x6f, 6, 'notice', 'err'],
+  ['controller taken off-line on purpose', 0x28, 0x6f, 2, 'warning', 'notice'],
+  ['disabled entity', 0x25, 0x6f, 2, 'err', 'notice'],
+  ['LAN heartbeat', 0x27, 0x6f, 1, 'notice', 'warning'],
   ['button press', 0x14, 0x6f, 0, 'notice', 'notice'],
 ])('rates a %s, and its end', (_, sensorType, eventType, offset, ...expected) => {
   const rate = (deasserted: boolean) =>
@@ -37,4 +42,15 @@ it.each([
   const rate = (offset: number) =>
     decode({ sensorType, eventType: 3, data: [offset, 0xff, 0xff] }, { sdr }).severity;
   expect([rate(1), rate(0)]).toEqual([severity, 'notice']);
+});
+
+it.each([
+  ["a vendor's state that data 2 calls critical", 0xc5, [0x43, 0x2f, 0xff], 'crit'],
+  ['a thermal trip that data 2 calls non-critical', 0x07, [0x41, 0x1f, 0xff], 'alert'],
+  ["a vendor's byte that only looks like a severity", 0xc5, [0x83, 0x2f, 0xff], 'notice'],
+  ['an unexpected deactivation', 0x2c, [0xc6, 0xa4, 0xff], 'err'],
+  ['a commanded deactivation', 0x2c, [0xc6, 0x14, 0xff], 'notice'],
+])('rates %s by the worse of its state and its data', (_, sensorType, data, severity) => {
+  const rate = (deasserted: boolean) => decode({ sensorType, data, deasserted }).severity;
+  expect([rate(false), rate(true)]).toEqual([severity, 'notice']);
 });

@@ -129,10 +129,21 @@ describe('discrete events', () => {
     [0x2b, [0xc1, 9, 0xff], 'Firmware or software change detected, BIOS/EFI change Asserted'],
     [0x2b, [0xc3, 9, 0xff], 'Firmware or software incompatibility detected Asserted [BIOS/EFI change]'],
     [0x2c, [0xc0, 0x74, 0xff], 'Not Installed Asserted [was Active] [cause: unexpected extraction]'],
+    [0x2c, [0xc4, 0x04, 0xff], 'Active Asserted [cause: normal state change]'],
+    [0x28, [0xc0, 0x30, 0xff], 'Sensor access degraded or unavailable Asserted [affected sensor 0x30]'],
+    [0x19, [0xf0, 5, 0x0d], 'Soft Power Control Failure Asserted [requested S5/G2]'],
+    [0x07, [0xf0, 1, 2], 'IERR Asserted [data 0102]'],
+    [0x07, [0xf0, 0xff, 0xff], 'IERR Asserted'],
     [0xc5, [0x03, 1, 2], ' Asserted [OEM sensor type 0xc5] [state 3] [data 0102]'],
   ])('explains sensor type %i with data %j', (sensorType, data, end) => {
     const sdr = [compactSensor({ number: 1, name: 'S', sensorType })];
     expect(decode({ sensorType, data }, { sdr }).text.split(' sensor S - ')[1]).toBe(end);
+  });
+
+  it('says that a change whose success is deasserted has failed', () => {
+    expect(decode({ sensorType: 0x2b, deasserted: true, data: [0xc6, 0x11, 0xff] }).fields.detail).toBe(
+      'Prog HW Change (FPGA); unsuccessful',
+    );
   });
 
   it.each(['00', '03', '04', 'bf'])('decodes record type %sh as a standard event', (type) => {
@@ -152,6 +163,8 @@ describe('OEM records', () => {
     ['dc 257d9365 370100 00c4c96e5500', '[Windows boot at 2015-06-03T09:32:52Z]', 'notice'],
     ['dd 257d9365 370100 000300028000', '[Windows shutdown, planned, reason 0x80020003]', 'notice'],
     ['dd 257d9365 370100 014f004b0000', '[Windows shutdown comment, part 1: "OK"]', 'notice'],
+    ['dd 257d9365 570100 000000000000', '[Windows shutdown, reason 0x00000000]', 'notice'],
+    ['de 257d9365 570100 00d100000001', '[data 00d100000001]', 'notice'],
     ['de 257d9365 370100 00d100000001', '[Windows bug check code 0x000000d1]', 'crit'],
     ['de 257d9365 a20200 00d100000001', '[Dell] [data 00d100000001]', 'notice'],
     ['f0 2000 466174616c206578636570', 'Linux kernel panic: Fatal excep', 'alert'],
@@ -192,6 +205,9 @@ describe('PICMG events', () => {
 
   it.each([
     [0xf0, [0xa6, 0x94, 1], 'cause: unexpected deactivation', 'err'],
+    [0xf0, [0xa1, 0xa4, 1], 'cause: surprise power failure', 'err'],
+    [0xf0, [0xa4, 0x04, 1], '[sensor 0x01] [now active]', 'notice'],
+    [0xf1, [0xa1, 0x30, 0x28], '[channel 3] [IPMB-B', 'err'],
     [0xf1, [0xa1, 0, 0x28], 'IPMB-B data stuck low', 'err'],
     [0xf2, [0x01, 0xff, 0xff], 'Module Handle Opened', 'notice'],
     [

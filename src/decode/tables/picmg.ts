@@ -72,6 +72,7 @@ export const HOT_SWAP_CAUSES = [
   'provided information',
   'invalid hardware address',
   'unexpected deactivation',
+  'surprise power failure',
 ];
 
 export const IPMB_FAULTS = [

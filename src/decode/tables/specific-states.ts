@@ -246,15 +246,19 @@ export const SPECIFIC_STATES: StateTable = {
   0x25: [
     ['Present', 'notice', 'err'],
     ['Absent', 'err'],
-    ['Disabled', 'warning'],
+    ['Disabled', 'err'],
   ],
   // LAN
-  0x27: [['Heartbeat Lost', 'warning'], ['Heartbeat']],
+  0x27: [
+    ['Heartbeat Lost', 'warning'],
+    ['Heartbeat', 'notice', 'warning'],
+  ],
   // Management Subsys Health
   0x28: [
     ['Sensor access degraded or unavailable', 'warning'],
     ['Controller access degraded or unavailable', 'warning'],
-    ['Management controller off-line', 'err'],
+    // Taken off-line on purpose, unlike the next.
+    ['Management controller off-line', 'warning'],
     ['Management controller unavailable', 'err'],
     ['Sensor failure', 'err'],
     ['FRU failure', 'err'],
@@ -280,8 +284,8 @@ export const SPECIFIC_STATES: StateTable = {
     ['Firmware or software incompatibility detected', 'err'],
     ['Invalid or unsupported hardware version', 'err'],
     ['Invalid or unsupported firmware or software version', 'err'],
-    ['Hardware change success'],
-    ['Firmware or software change success'],
+    ['Hardware change success', 'notice', 'err'],
+    ['Firmware or software change success', 'notice', 'err'],
   ],
   // FRU State
   0x2c: [
