@@ -1,4 +1,4 @@
-import type { Route } from '../ipmi/connection.js';
+import { BRIDGES, dtcRoute } from '../ipmi/dtc-route.js';
 import { withoutUndefined } from './connection.js';
 import { quote } from './errors.js';
 import { byte, channel, severity } from './keys.js';
@@ -8,10 +8,6 @@ import type { CardSettings, WatchSettings } from './settings.js';
 import * as value from './values.js';
 import type { Keys, ValuesOf } from './values.js';
 
-const DTC_ADDRESS = 0x14;
-const CARRIER_ADDRESS = 0x82;
-const MODULE_CHANNEL = 7;
-
 const word = value.integer(0, 0xffff_ffff);
 const limit = value.textual((text) => {
   const number = /^\d+\.\d+$/.test(text) ? Number(text) : parseCNumber(text);
@@ -20,7 +16,7 @@ const limit = value.textual((text) => {
 
 export const CARD_KEYS = {
   name: [value.name, "The card's name in events (default dtc)"],
-  bridge: [value.choice(['single', 'double']), 'How many hops lie after the hub (default double)'],
+  bridge: [value.choice(BRIDGES), 'How many hops lie after the hub (default double)'],
   target: [value.integer(1, 0xff), "The card's IPMB address (default 0x14)"],
   channel: [channel, "The card's channel (default 7, or 0 with single bridging)"],
   transit: [value.integer(1, 0xff), 'double: the address of the first hop (default 0x82)'],
@@ -50,9 +46,30 @@ export const WATCH_KEYS = {
 } as const satisfies Keys;
 
 type WatchInput = ValuesOf<typeof WATCH_KEYS> & { bits?: Record<string, string | undefined> };
-export type CardInput = ValuesOf<typeof CARD_KEYS> & { watches?: (WatchInput | undefined)[] };
+type CardInput = ValuesOf<typeof CARD_KEYS> & { watches?: (WatchInput | undefined)[] };
 
 const ONLY_FOR = { bus: 'i2c', slave: 'i2c', port: 'amc13', replybyte: 'nat', writecommand: 'nat' } as const;
+
+/** Limits that could never be crossed, or never be left again: the key at fault, and why. */
+function limitProblems(input: WatchInput): [key: string, message: string][] {
+  const { width = 8, mask = 2 ** width - 1, hysteresis = 0, above, below, equals } = input;
+  const tooWide = (['mask', 'above', 'below', 'equals'] as const).filter(
+    (key) => (input[key] ?? 0) >= 2 ** width + (key === 'below' ? 1 : 0),
+  );
+  if (tooWide.length > 0)
+    return tooWide.map((key) => [key, `${input[key]} does not fit in ${width} bits; set "width"`]);
+  const problems: [string, string][] = [];
+  if (above !== undefined && below !== undefined && below > above)
+    problems.push(['below', `every value is above ${above} or below ${below}`]);
+  if (equals !== undefined && (equals & ~mask) !== 0)
+    problems.push(['equals', `${equals} has bits outside the mask, which does not shift the value`]);
+  if (hysteresis > 0 && (hysteresis > (above ?? Infinity) || (below ?? -Infinity) + hysteresis > mask))
+    problems.push([
+      'hysteresis',
+      `no value could come back by ${hysteresis}, so the watch would never recover`,
+    ]);
+  return problems;
+}
 
 /** Builds cards, and keeps their schedules for one check at the end. */
 export class CardBuilder {
@@ -92,7 +109,10 @@ export class CardBuilder {
     }
     if (access === 'i2c' && slave === undefined) this.#report.missing(place, '"access: i2c" needs a "slave"');
     if (slave !== undefined && slave % 2 === 1) {
-      this.#report.problem(place.child('slave'), 'slave: give the 8-bit address, which is twice the 7-bit one');
+      this.#report.problem(
+        place.child('slave'),
+        'slave: give the 8-bit address, which is twice the 7-bit one',
+      );
     }
     if (input.bridge === 'single' && (input.transit ?? input.transitchannel) !== undefined) {
       this.#report.problem(place.child('bridge'), 'single bridging has no "transit" or "transitchannel"');
@@ -105,7 +125,7 @@ export class CardBuilder {
     });
     return withoutUndefined({
       name,
-      route: routeOf(input),
+      route: dtcRoute({ ...input, transitChannel: input.transitchannel }),
       access,
       bus,
       slave,
@@ -119,20 +139,15 @@ export class CardBuilder {
 
   #watch(input: WatchInput, lastRegister: number, place: Place): WatchSettings {
     const { name = '', register = 0, width = 8, count = 1, hysteresis = 0, above, below, equals } = input;
-    const problem = (key: string, message: string): void => this.#report.problem(place.child(key), `${key}: ${message}`);
+    const problem = (key: string, message: string): void =>
+      this.#report.problem(place.child(key), `${key}: ${message}`);
     for (const key of ['name', 'register', 'schedule'] as const) {
       if (input[key] === undefined) this.#report.missing(place, `a watch needs a "${key}"`);
     }
     if (register + (count * width) / 8 - 1 > lastRegister) {
       problem('register', `the watch reaches past the last register, 0x${lastRegister.toString(16)}`);
     }
-    for (const key of ['mask', 'above', 'below', 'equals'] as const) {
-      const fits = (input[key] ?? 0) < 2 ** width + (key === 'below' ? 1 : 0);
-      if (!fits && !place.flawed()) problem(key, `${input[key]} does not fit in ${width} bits; set "width"`);
-    }
-    if (above !== undefined && below !== undefined && below > above) {
-      problem('below', `every value is above ${above} or below ${below}`);
-    }
+    if (!place.flawed()) for (const [key, message] of limitProblems(input)) problem(key, message);
     const schedule = input.schedule?.replace(/\s+/g, ' ') ?? '';
     if (schedule) {
       const places = this.#schedules.get(schedule) ?? [];
@@ -147,19 +162,13 @@ export class CardBuilder {
   #bits(input: NonNullable<WatchInput['bits']>, width: number, place: Place): Record<number, string> {
     const bits: Record<number, string> = {};
     for (const [key, name] of Object.entries(input)) {
-      const bit = this.#report.attempt(place.child(key), () => value.integer(0, width - 1).parse(key, ''), 'bits');
+      const bit = this.#report.attempt(
+        place.child(key),
+        () => value.integer(0, width - 1).parse(key, ''),
+        'bits',
+      );
       if (bit !== undefined && name !== undefined) bits[bit] = name;
     }
     return bits;
   }
-}
-
-function routeOf({ bridge, target = DTC_ADDRESS, channel, transit, transitchannel }: CardInput): Route {
-  if (bridge === 'single') return { hops: [{ channel: channel ?? 0, address: target }] };
-  return {
-    hops: [
-      { channel: transitchannel ?? 0, address: transit ?? CARRIER_ADDRESS },
-      { channel: channel ?? MODULE_CHANNEL, address: target },
-    ],
-  };
 }

@@ -18,7 +18,10 @@ const WORDS = ['sel', 'open', 'help', ...OPTION_WORDS];
 const LONG_FLAGS = [...OPTION_WORDS, 'config', 'check', 'help', 'version'].map((word) => `--${word}`);
 
 /** Reads the daemon's arguments, and prompts for any secret that it needs. */
-export async function readCommandLine(argv: readonly string[], env: Environment = process.env): Promise<Invocation> {
+export async function readCommandLine(
+  argv: readonly string[],
+  env: Environment = process.env,
+): Promise<Invocation> {
   const report = new Report();
   const flags = new FlagReader(currentFolder(), env, report);
   const { source } = flags;
@@ -26,7 +29,8 @@ export async function readCommandLine(argv: readonly string[], env: Environment 
   for (const argument of splitArguments(argv, { takesValue })) {
     if (argument.kind === 'word') readWord(...splitAssignment(argument.text), flags, report);
     else if (argument.name === '--check') check = true;
-    else if (!flags.read(argument.name, argument.value)) readOwnFlag(argument.name, argument.value, source, report);
+    else if (!flags.read(argument.name, argument.value))
+      readOwnFlag(argument.name, argument.value, source, report);
   }
   if (flags.request) {
     const { requestedText } = await import('./help.js');
@@ -60,7 +64,8 @@ function readWord(word: string, text: string | undefined, flags: FlagReader, rep
   if (OPTION_WORDS.includes(word)) setOption(word, text, source, report);
   else if (text !== undefined || !WORDS.includes(word)) refuseUnknown('option', word, WORDS, report);
   else if (word !== 'sel' && word !== 'open') flags.request ??= 'help';
-  else if ((source.command ??= word) !== word) report.problem(COMMAND_LINE, 'give only one of "sel" and "open"');
+  else if ((source.command ??= word) !== word)
+    report.problem(COMMAND_LINE, 'give only one of "sel" and "open"');
 }
 
 function readOwnFlag(name: string, text: string | undefined, source: Source, report: Report): void {
@@ -71,7 +76,10 @@ function readOwnFlag(name: string, text: string | undefined, source: Source, rep
 
 /** Only the name is shown, since what follows an `=` may be a secret. */
 export function refuseUnknown(what: string, name: string, known: readonly string[], report: Report): void {
-  const close = nearest(name, known.filter((candidate) => candidate !== name));
+  const close = nearest(
+    name,
+    known.filter((candidate) => candidate !== name),
+  );
   const remedy = close ? `did you mean "${close}"?` : '-h lists them all';
   report.problem(COMMAND_LINE, `unknown ${what} ${quote(name)}; ${remedy}`);
 }

@@ -28,7 +28,11 @@ const RESERVED_LABELS = ['host', 'severity', 'card', 'watch', 'index'];
 const LABEL_NAME = /^(?!__)[a-z_]\w{0,63}$/i;
 
 /** Reports mistakes and returns what is left without them. */
-export async function readConfigFile(path: string, { configText, cwd }: Source, report: Report): Promise<ConfigFile> {
+export async function readConfigFile(
+  path: string,
+  { configText, cwd }: Source,
+  report: Report,
+): Promise<ConfigFile> {
   const file = new YamlFile(path, configText ?? readTextFile(path, CONFIG_FILE), report);
   // An editor or a full disk may leave a file empty, and a reload must not then drop every host.
   if (file.data === undefined) throw new ConfigError(`the config file ${path} is empty`);
@@ -43,7 +47,7 @@ export async function readConfigFile(path: string, { configText, cwd }: Source, 
     warnIfWorldReadable(path, `the config file ${path} holds a secret and`, report);
   }
   const cards = new CardBuilder(report);
-const ranges = new Ranges();
+  const ranges = new Ranges();
   const entry = (host: HostInput, place: Place): HostEntry => entryOf(host, place, cards, report);
   const result: ConfigFile = {
     options: withoutUndefined({ ...options, daemon: nodaemon === undefined ? options.daemon : !nodaemon }),
@@ -54,7 +58,7 @@ const ranges = new Ranges();
     defaults: [entry({ timeout, from, clear }, root), entry(defaults ?? {}, root.child('defaults'))],
     hosts: eachItem(hosts, root.child('hosts'), (host, place) => {
       const built = entry(host, place);
- if ('host' in host && !host.host) report.problem(place.child('host'), 'host: a value is needed');
+      if ('host' in host && !host.host) report.problem(place.child('host'), 'host: a value is needed');
       // Without its `host`, an entry would pass for the local device.
       return !host.host && ('host' in host || place.flawed()) ? undefined : built;
     }),
@@ -69,10 +73,13 @@ function validInput(file: YamlFile, folder: string, report: Report): ConfigInput
     const { input, mistakes } = parseConfig(file.data, folder);
     if (input) return input;
     for (const { path, message } of mistakes) {
-      report.problem(path.reduce((place: Place, step) => place.child(step), file.root), message);
+      report.problem(
+        path.reduce((place: Place, step) => place.child(step), file.root),
+        message,
+      );
     }
     const discarded = mistakes.filter(({ path }) => file.discard(path));
- if (discarded.length === 0 || mistakes.length > MAX_PROBLEMS) report.throwProblems();
+    if (discarded.length === 0 || mistakes.length > MAX_PROBLEMS) report.throwProblems();
   }
 }
 
@@ -90,7 +97,8 @@ function entryOf(input: HostInput, place: Place, cards: CardBuilder, report: Rep
     const problem = (message: string): void =>
       report.problem(place.child('labels').child(label), `the label ${quote(label)} ${message}`);
     if (RESERVED_LABELS.includes(label)) problem('is taken by the metrics; choose another name');
-    if (!LABEL_NAME.test(label)) problem('must be letters, digits and "_", and begin with neither a digit nor "__"');
+    if (!LABEL_NAME.test(label))
+      problem('must be letters, digits and "_", and begin with neither a digit nor "__"');
   }
   return {
     host,
@@ -111,7 +119,7 @@ function ruleOf({ match, drop, severity }: RuleInput, place: Place, ranges: Rang
     // Ignoring an empty key would widen the rule, and perhaps drop everything.
     if (patterns.length === 0) report.missing(place.child('match').child(key), `${key}: a value is needed`);
     const expand = (): string[] => patterns.flatMap((pattern) => ranges.expand(pattern));
-return [key, key === 'host' ? report.attempt(place.child('match').child(key), expand) : patterns];
+    return [key, key === 'host' ? report.attempt(place.child('match').child(key), expand) : patterns];
   });
   return withoutUndefined({ match: Object.fromEntries(lists) as Rule['match'], drop, severity });
 }

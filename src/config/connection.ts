@@ -24,22 +24,24 @@ export function buildConnection(
   };
   if (options.interface === 'open') return withoutUndefined({ ...common, device: options.device ?? 0 });
   const lanplus = options.interface === 'lanplus';
-const login = { port: options.port || RMCP_PORT,
+  const login = {
+    port: options.port || RMCP_PORT,
     family: options.family,
     user: options.user,
     password: secrets.password(layers, options.interface),
     privilege: options.privilege?.level,
     lookupByPrivilege: options.privilege?.lookup || undefined,
     authType: lanplus ? undefined : options.authtype,
-cipherSuite: lanplus ? options.cipher : undefined,
-kg: lanplus ? secrets.kg(layers) : undefined,
-};
-return withoutUndefined(Object.assign(common, login));
+    cipherSuite: lanplus ? options.cipher : undefined,
+    kg: lanplus ? secrets.kg(layers) : undefined,
+  };
+  return withoutUndefined(Object.assign(common, login));
 }
 
 export function withAddress(connection: Connection, { host, port = connection.port }: Address): Connection {
   const { family } = connection;
-  if (family && isIP(host) && isIP(host) !== family) throw new ConfigError(`${host} is not an IPv${family} address`);
+  if (family && isIP(host) && isIP(host) !== family)
+    throw new ConfigError(`${host} is not an IPv${family} address`);
   return { ...connection, host, port };
 }
 
@@ -49,9 +51,18 @@ export function keyOf({ host, port = RMCP_PORT, device = 0, route }: Connection)
   return (host === undefined ? `ipmi${device}` : canonicalAddress(host, port)) + hops.join('');
 }
 
-export function routeOf({ target, channel = 0, transit, transitchannel = 0, lun, localaddress }: HostOptions): Route | undefined {
-  if (transit && !target) throw new ConfigError('a transit address (-T, transit) needs a target (-t, target)');
-  const isElsewhere = (address?: number): address is number => !!address && address !== (localaddress || BMC_ADDRESS);
+export function routeOf({
+  target,
+  channel = 0,
+  transit,
+  transitchannel = 0,
+  lun,
+  localaddress,
+}: HostOptions): Route | undefined {
+  if (transit && !target)
+    throw new ConfigError('a transit address (-T, transit) needs a target (-t, target)');
+  const isElsewhere = (address?: number): address is number =>
+    !!address && address !== (localaddress || BMC_ADDRESS);
   const hops: Hop[] = isElsewhere(transit) ? [{ channel: transitchannel, address: transit }] : [];
   if (target && (hops.length > 0 || isElsewhere(target))) hops.push({ channel, address: target });
   if (lun) return { hops, lun };
@@ -61,6 +72,6 @@ export function routeOf({ target, channel = 0, transit, transitchannel = 0, lun,
 /** So that settings which mean the same are deeply equal. */
 export function withoutUndefined<T extends object>(object: T): T {
   const defined: Partial<T> = {};
-for (const key in object) if (object[key] !== undefined) defined[key] = object[key];
-return defined as T;
+  for (const key in object) if (object[key] !== undefined) defined[key] = object[key];
+  return defined as T;
 }

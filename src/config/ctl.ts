@@ -26,7 +26,10 @@ export interface CtlCommandLine {
   readonly hostName?: string;
   /** The connection flags that were given, under their config keys: `sdrfile`, `port`, `user`. */
   readonly flags: Readonly<HostOptions>;
-  statedir(): Promise<string>;
+  /** `--config`, as an absolute path. */
+  readonly configFile?: string;
+  /** `given` unless it is this user's default: the command line, the file or systemd named it. */
+  statedir(): Promise<{ path: string; given: boolean }>;
   /** `-O`, for commands that need no BMC. */
   oemMap(): HostSettings['oemMap'];
   /** Prompts and reads secrets, the first time that it is called. */
@@ -44,9 +47,14 @@ export function readCtlCommandLine(argv: readonly string[], env: Environment = p
   const words: string[] = [];
   let json = false;
   for (const argument of splitArguments(argv, { takesValue, isWord })) {
-    const [name, text] = argument.kind === 'flag' ? [argument.name, argument.value] : splitAssignment(argument.text);
+    const [name, text] =
+      argument.kind === 'flag' ? [argument.name, argument.value] : splitAssignment(argument.text);
     if (name === (argument.kind === 'flag' ? '--statedir' : text !== undefined && 'statedir')) {
-      source.options.statedir = report.attempt(COMMAND_LINE, () => absolutePath(text ?? '', source.cwd), name);
+      source.options.statedir = report.attempt(
+        COMMAND_LINE,
+        () => absolutePath(text ?? '', source.cwd),
+        name,
+      );
     } else if (argument.kind === 'word') words.push(argument.text);
     else if (name === '--json') json = true;
     else if (!flags.read(name, text)) refuseUnknown('flag', name, name.length > 2 ? LONG_FLAGS : [], report);
@@ -71,8 +79,14 @@ export function readCtlCommandLine(argv: readonly string[], env: Environment = p
     verbosity: source.verbosity,
     hostName: source.host,
     flags: source.hostOptions,
-    statedir: async () =>
-      source.options.statedir ?? checked(await file()).options.statedir ?? defaultStatedir(env, source.cwd),
+    configFile: source.configFile,
+    async statedir() {
+      const named = source.options.statedir ?? checked(await file()).options.statedir;
+      return {
+        path: named ?? defaultStatedir(env, source.cwd),
+        given: Boolean(named ?? env.STATE_DIRECTORY),
+      };
+    },
     oemMap: () => checked(builder.oemMap(source.hostOptions, COMMAND_LINE)),
     host: once(async () => {
       const config = await file();
@@ -91,7 +105,9 @@ function takesValue(name: string): boolean {
 /** After the command, a negative number or a long flag that is not ours is the command's. */
 function isWord(argument: string, wordsBefore: readonly string[]): boolean {
   if (wordsBefore.length === 0) return false;
-  return argument.startsWith('--') ? !LONG_FLAGS.includes(splitAssignment(argument)[0]) : /^-[\d.]/.test(argument);
+  return argument.startsWith('--')
+    ? !LONG_FLAGS.includes(splitAssignment(argument)[0])
+    : /^-[\d.]/.test(argument);
 }
 
 /** A mistyped name must not be tried as an address, with the fleet's password. */
@@ -99,12 +115,16 @@ function soleTarget(targets: readonly Target[], { host, configFile }: Source, fi
   const [target, second] = targets;
   if (!target || second) {
     const examples = targets.slice(0, 3).map(({ name }) => name);
-    throw new ConfigError(`${targets.length} hosts of ${configFile} fit; choose one with -H: ${examples.join(', ')}`);
+    throw new ConfigError(
+      `${targets.length} hosts of ${configFile} fit; choose one with -H: ${examples.join(', ')}`,
+    );
   }
   if (!file.hosts || target.group.entry.place !== COMMAND_LINE) return target;
   const names = listTargets(file.hosts, file.defaults, {}, new Report()).map(({ name }) => name);
   const close = nearest(host ?? '', names);
-  throw new ConfigError(`${configFile} has no host ${quote(host ?? '')}${close ? `; did you mean "${close}"?` : ''}`);
+  throw new ConfigError(
+    `${configFile} has no host ${quote(host ?? '')}${close ? `; did you mean "${close}"?` : ''}`,
+  );
 }
 
 function once<T>(make: () => Promise<T>): () => Promise<T> {

@@ -1,3 +1,5 @@
+import { getSystemErrorMap } from 'node:util';
+
 /** Everything that is wrong with what the user wrote, a line for each mistake. */
 export class ConfigError extends Error {
   override readonly name = 'ConfigError';
@@ -18,4 +20,10 @@ export function oneLine(text: string): string {
 /** A user's value as a message shows it. Never give it a secret. */
 export function quote(text: string): string {
   return `"${text.length > 80 ? `${text.slice(0, 77)}...` : text}"`;
+}
+
+/** A failed system call in the system's words, such as "permission denied"; any other error's message. */
+export function systemCause(error: unknown): string {
+  const { errno, message } = error as NodeJS.ErrnoException;
+  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }

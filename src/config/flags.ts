@@ -127,7 +127,8 @@ export class FlagReader {
     else if (key) this.#set(key, HOST_KEYS[key][0].parse(text, this.source.cwd));
     else if (name === '-H') this.source.host = text.trim();
     else if (name === '--config') this.source.configFile = absolutePath(text, this.source.cwd);
-    else if (name === '-D') throw new ConfigError('serial interfaces are not supported; use open, lan or lanplus');
+    else if (name === '-D')
+      throw new ConfigError('serial interfaces are not supported; use open, lan or lanplus');
     // -z (a larger buffer) and -e (the escape key of a serial console) change nothing that we do.
   }
 
@@ -141,7 +142,8 @@ export class FlagReader {
     else if (name === '-4' || name === '-6') this.#setFamily(name === '-4' ? 4 : 6);
     else if (name === '-a') this.#promptFor.password = true;
     else if (name === '-Y') this.#promptFor.kg = true;
-    else if (name === '-E') this.#setFromVariable('password', this.#env.IPMITOOL_PASSWORD ?? this.#env.IPMI_PASSWORD);
+    else if (name === '-E')
+      this.#setFromVariable('password', this.#env.IPMITOOL_PASSWORD ?? this.#env.IPMI_PASSWORD);
     else if (name === '-K') this.#setFromVariable('kg', this.#env.IPMI_KGKEY);
     // ipmitool's old spellings of two -o types.
     else if (name === '-g' || name === '-s') this.#set('oem', name === '-g' ? 'intelwv2' : 'supermicro');

@@ -6,7 +6,7 @@ export type Argument =
   | { readonly kind: 'flag'; readonly name: string; readonly value?: string }
   | { readonly kind: 'word'; readonly text: string };
 
-export interface Grammar {
+interface Grammar {
   takesValue(name: string): boolean;
   /** Whether an argument that looks like a flag belongs to the words before it. */
   isWord?(argument: string, wordsBefore: readonly string[]): boolean;
@@ -17,7 +17,11 @@ export function splitArguments(argv: readonly string[], grammar: Grammar): Argum
   const found: Argument[] = [];
   const words: string[] = [];
   const addFlag = (name: string, joined?: string): void => {
-    found.push({ kind: 'flag', name, value: joined ?? (grammar.takesValue(name) ? rest.shift() : undefined) });
+    found.push({
+      kind: 'flag',
+      name,
+      value: joined ?? (grammar.takesValue(name) ? rest.shift() : undefined),
+    });
   };
   let flagsEnded = false;
   for (let text = rest.shift(); text !== undefined; text = rest.shift()) {

@@ -50,7 +50,10 @@ const { daemon, nodaemon, ...VALUE_WORDS } = { ...POLL_KEYS, ...PROCESS_KEYS };
 const OPTION_WORDS: readonly Row[] = [
   ['daemon', daemon[1]],
   ['nodaemon', nodaemon[1]],
-  ['syslog=', 'A unix://, udp://, tcp://, tls:// or relp:// URL; repeatable (default unix:///dev/log as a daemon)'],
+  [
+    'syslog=',
+    'A unix://, udp://, tcp://, tls:// or relp:// URL; repeatable (default unix:///dev/log as a daemon)',
+  ],
   ...Object.entries(VALUE_WORDS).map(([word, [, about]]): Row => [`${word}=`, about]),
 ];
 

@@ -34,7 +34,8 @@ export class HostBuilder {
   build({ group, address, key, name, prefixed }: Target): HostSettings {
     const shared = this.#groups.get(group) ?? this.#share(group);
     this.#groups.set(group, shared);
-    const remote = address && this.#report.attempt(group.entry.place, () => withAddress(shared.connection, address));
+    const remote =
+      address && this.#report.attempt(group.entry.place, () => withAddress(shared.connection, address));
     return { key, name, prefixed, ...shared, connection: remote ?? shared.connection };
   }
 
@@ -45,7 +46,10 @@ export class HostBuilder {
     if (path === undefined) return undefined;
     if (!this.#oemMaps.has(path)) {
       const options = { what: 'OEM map', maxBytes: MAX_OEM_MAP_BYTES, regularOnly: true };
-      this.#oemMaps.set(path, this.#report.attempt(place, () => ({ path, text: readTextFile(path, options) })));
+      this.#oemMaps.set(
+        path,
+        this.#report.attempt(place, () => ({ path, text: readTextFile(path, options) })),
+      );
     }
     return this.#oemMaps.get(path);
   }
@@ -58,10 +62,13 @@ export class HostBuilder {
     const dtc = layers.findLast((layer) => layer.dtc)?.dtc ?? [];
     const local = options.interface === 'open';
     if (group.entry.options.mode === 'open' && !local) {
-      this.#report.problem(placeOf('mode'), 'mode "open" works only with the local device; use "sel" over the LAN');
+      this.#report.problem(
+        placeOf('mode'),
+        'mode "open" works only with the local device; use "sel" over the LAN',
+      );
     }
     // The command word chooses how to follow a local SEL; it does not switch one on.
-const mode = local ? (this.#source.command ?? options.mode ?? 'sel') : 'sel';
+    const mode = local ? (this.#source.command ?? options.mode ?? 'sel') : 'sel';
     return withoutUndefined({
       connection: buildConnection(options, layers, this.#secrets),
       mode: options.mode === 'off' ? 'off' : mode,

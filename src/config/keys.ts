@@ -52,7 +52,9 @@ export const byte = value.integer(0, 0xff);
 export const channel = value.integer(0, 0x0f);
 
 const listenAddress = value.textual((text) => {
-  const { host, port } = parseAddress(text.replace(/^(?=\d+$)/, '127.0.0.1:').replace(/^:(?=\d+$)/, '0.0.0.0:'));
+  const { host, port } = parseAddress(
+    text.replace(/^(?=\d+$)/, '127.0.0.1:').replace(/^:(?=\d+$)/, '0.0.0.0:'),
+  );
   return port === undefined ? value.refuse(text, 'HOST:PORT') : { host, port };
 });
 
@@ -86,7 +88,8 @@ const zones = new Map([['utc', 'UTC']]);
 const timezone = value.textual((text) => {
   try {
     const zone =
-      zones.get(text.toLowerCase()) ?? new Intl.DateTimeFormat('en', { timeZone: text }).resolvedOptions().timeZone;
+      zones.get(text.toLowerCase()) ??
+      new Intl.DateTimeFormat('en', { timeZone: text }).resolvedOptions().timeZone;
     zones.set(text.toLowerCase(), zone);
     return zone;
   } catch {
@@ -102,10 +105,17 @@ export const PROCESS_KEYS = {
   statedir: [value.path, 'The folder for positions, sensor caches and the journal'],
   facility: [facility, 'The syslog facility (default local4)'],
   format: [format, 'text, json or csv (default text)'],
-  severity: [value.choice(['auto', 'notice']), 'auto grades events; notice gives all one level (default auto)'],
+  severity: [
+    value.choice(['auto', 'notice']),
+    'auto grades events; notice gives all one level (default auto)',
+  ],
   metrics: [value.orOff(listenAddress), 'HOST:PORT on which to serve /metrics and /healthz (default off)'],
   journalage: [
-    value.quantity(TIME_UNITS, [1, 36_500 * DAY], 'an age with a unit, from 1s to 36500d, such as 12h or 30d'),
+    value.quantity(
+      TIME_UNITS,
+      [1, 36_500 * DAY],
+      'an age with a unit, from 1s to 36500d, such as 12h or 30d',
+    ),
     'How long the journal keeps events (default 30d)',
   ],
   journalsize: [
@@ -129,7 +139,10 @@ export const POLL_KEYS = {
 
 export const HOST_KEYS = {
   ...POLL_KEYS,
-  mode: [value.choice(['sel', 'open', 'off']), 'sel polls, open also listens, off leaves only register watches'],
+  mode: [
+    value.choice(['sel', 'open', 'off']),
+    'sel polls, open also listens, off leaves only register watches',
+  ],
   interface: [value.choice(INTERFACES), `${alternatives(INTERFACES)} (default lan with a host, else open)`],
   port: [value.integer(0, 65_535), 'The UDP port (default 623)'],
   family: [value.numberAmong([4, 6]), 'Use only IPv4 or only IPv6'],

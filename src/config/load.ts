@@ -20,16 +20,25 @@ export async function loadSettings(source: Source, env: Environment = process.en
   const { daemon = true, format = 'text', facility = 'local4' } = options;
   const builder = new HostBuilder(source, env, report);
   const hosts = chooseTargets(source, file, report).map((target) => builder.build(target));
-  const outputs = await buildOutputs(chooseOutputs(source, file, daemon, report), { format, facility }, env, report);
+  const outputs = await buildOutputs(
+    chooseOutputs(source, file, daemon, report),
+    { format, facility },
+    env,
+    report,
+  );
   report.throwProblems();
   if (source.command === 'open' && !hosts.some((host) => host.connection.interface === 'open')) {
-    report.problem(COMMAND_LINE, '"open" works only with the local device, and no host has interface "open"; use "sel"');
+    report.problem(
+      COMMAND_LINE,
+      '"open" works only with the local device, and no host has interface "open"; use "sel"',
+    );
   }
   report.throwProblems();
   return withoutUndefined({
     configFile: source.configFile,
     daemon,
-    pidfile: options.pidfile ?? (daemon ? `/var/run/ipmievd.pid${source.hostOptions.device ?? 0}` : undefined),
+    pidfile:
+      options.pidfile ?? (daemon ? `/var/run/ipmievd.pid${source.hostOptions.device ?? 0}` : undefined),
     statedir: options.statedir ?? defaultStatedir(env, source.cwd),
     verbosity: source.verbosity,
     utc: source.utc,
@@ -74,7 +83,11 @@ function chooseOutputs(source: Source, file: ConfigFile, daemon: boolean, report
     ?.slice(source.syslog.lastIndexOf('off') + 1)
     .flatMap((options) => (options === 'off' ? [] : [{ options, place: COMMAND_LINE }]));
   const entries = fromFlags ?? file.outputs;
-  if (!daemon) return [{ options: { name: 'stderr', transport: 'stderr' }, place: COMMAND_LINE }, ...(entries ?? [])];
-  if (fromFlags?.length === 0) report.problem(COMMAND_LINE, 'syslog=off needs nodaemon, or events would go nowhere');
-  return entries?.length ? [...entries] : [{ options: parseOutputUrl('unix:///dev/log', '/'), place: COMMAND_LINE }];
+  if (!daemon)
+    return [{ options: { name: 'stderr', transport: 'stderr' }, place: COMMAND_LINE }, ...(entries ?? [])];
+  if (fromFlags?.length === 0)
+    report.problem(COMMAND_LINE, 'syslog=off needs nodaemon, or events would go nowhere');
+  return entries?.length
+    ? [...entries]
+    : [{ options: parseOutputUrl('unix:///dev/log', '/'), place: COMMAND_LINE }];
 }

@@ -57,7 +57,9 @@ export function parseOutputUrl(text: string, folder: string): OutputOptions {
     }
     return { ...options, name: `unix://${path}`, transport, path };
   }
-  const { host, port = DEFAULT_PORTS[transport] } = parseAddress(target.replace(/\/$/, '').replace('%25', '%'));
+  const { host, port = DEFAULT_PORTS[transport] } = parseAddress(
+    target.replace(/\/$/, '').replace('%25', '%'),
+  );
   return { ...options, name: `${transport}://${canonicalAddress(host, port)}`, transport, host, port };
 }
 
@@ -94,7 +96,12 @@ export async function buildOutputs(
       if (!(option in options) || options.transport === transport) continue;
       report.problem(place.child(option), `${options.name}: "${option}" is only for ${transport}://`);
     }
-    const output: OutputSettings = { format: defaults.format, rfc: 5424, ...rest, facility: FACILITIES[facility] };
+    const output: OutputSettings = {
+      format: defaults.format,
+      rfc: 5424,
+      ...rest,
+      facility: FACILITIES[facility],
+    };
     if (options.transport !== 'tls') outputs.push(output);
     else {
       const { readPemFiles } = await import('./pem.js');

@@ -18,7 +18,11 @@ export function readPemFiles(paths: Pems, place: Place, env: Environment, report
       const given = paths[option];
       if (given === undefined) return undefined;
       const path = expandCredentials(given, env);
-      pems[option] = readTextFile(path, { what: `${option} file`, maxBytes: MAX_PEM_BYTES, regularOnly: true });
+      pems[option] = readTextFile(path, {
+        what: `${option} file`,
+        maxBytes: MAX_PEM_BYTES,
+        regularOnly: true,
+      });
       return parse(pems[option], path);
     });
   read('ca', parseCertificates);

@@ -18,9 +18,12 @@ export class Ranges {
   /** `r[1-2]n[08-10,15]` gives r1n08, r1n09, r1n10, r1n15, r2n08 and so on. */
   expand(pattern: string): string[] {
     // Splitting on a group leaves text at the even places and ranges at the odd ones.
-    const parts = pattern.split(BRACKETS).map((part, at) => (at % 2 === 0 ? part : part.split(',').map(parseSpan)));
+    const parts = pattern
+      .split(BRACKETS)
+      .map((part, at) => (at % 2 === 0 ? part : part.split(',').map(parseSpan)));
     const count = parts.reduce((product, part) => product * (typeof part === 'string' ? 1 : sizeOf(part)), 1);
-    if (count > this.#room) throw new ConfigError(`${quote(pattern)} goes over the limit of ${MAX_HOSTS} hosts`);
+    if (count > this.#room)
+      throw new ConfigError(`${quote(pattern)} goes over the limit of ${MAX_HOSTS} hosts`);
     this.#room -= count;
     return parts.reduce<string[]>(
       (names, part) => {

@@ -60,8 +60,9 @@ export class Report {
   throwProblems(): void {
     if (this.#problems.size === 0) return;
     const problems = [...this.#problems].sort((a, b) => lineOf(a) - lineOf(b));
-    if (problems.length > MAX_PROBLEMS) problems.splice(MAX_PROBLEMS, Infinity, `only the first ${MAX_PROBLEMS} mistakes are shown`);
-throw new ConfigError(...problems);
+    if (problems.length > MAX_PROBLEMS)
+      problems.splice(MAX_PROBLEMS, Infinity, `only the first ${MAX_PROBLEMS} mistakes are shown`);
+    throw new ConfigError(...problems);
   }
 }
 

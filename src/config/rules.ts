@@ -15,7 +15,9 @@ const SUBJECTS: Record<keyof Rule['match'], Subject> = {
 };
 
 /** The first rule that matches decides. With none, a finding keeps its severity. */
-export function compileRules(rules: readonly Rule[]): (hostName: string, finding: Finding) => Severity | 'drop' {
+export function compileRules(
+  rules: readonly Rule[],
+): (hostName: string, finding: Finding) => Severity | 'drop' {
   const compiled = rules.map((rule) => ({
     rule,
     tests: (Object.keys(SUBJECTS) as (keyof Rule['match'])[]).flatMap((key) => {

@@ -27,7 +27,7 @@ function scalar<T>({ parse, json }: Value<T>): Optional<T> {
       return parse(text, folder);
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-context.addIssue(text === '' ? 'a value is needed' : error.message);
+      context.addIssue(text === '' ? 'a value is needed' : error.message);
       return z.NEVER;
     }
   });
@@ -43,7 +43,8 @@ function shapeOf<K extends Keys>(keys: K): Shape<K> {
 function mapping<S extends z.ZodRawShape>(shape: S, required: string[] = []): z.ZodObject<S, z.core.$strict> {
   const schema = z.strictObject(shape, {
     // For unknown keys the message is the list of known ones, which `describeIssue` needs.
-    error: (issue) => (issue.code === 'unrecognized_keys' ? Object.keys(shape).join() : 'expected "key: value" pairs'),
+    error: (issue) =>
+      issue.code === 'unrecognized_keys' ? Object.keys(shape).join() : 'expected "key: value" pairs',
   });
   if (required.length > 0) forEditors.set(schema, (generated) => ({ ...generated, required }));
   return schema;
@@ -64,7 +65,10 @@ function shorthand<T>(key: string, full: z.ZodType<T>): z.ZodType<T> {
 }
 
 function names(kind: Value<string>, description: string): Optional<Record<string, string | undefined>> {
-  return z.record(z.string(), scalar(kind), { error: 'expected "key: value" pairs' }).optional().describe(description);
+  return z
+    .record(z.string(), scalar(kind), { error: 'expected "key: value" pairs' })
+    .optional()
+    .describe(description);
 }
 
 const watch = mapping({ ...shapeOf(WATCH_KEYS), bits: names(value.name, 'Names by bit number') }, [
@@ -83,7 +87,9 @@ const defaults = {
 
 const host = mapping({
   host: scalar(value.name).describe('HOST or HOST:PORT, with ranges such as node[01-40]'),
-  name: scalar(value.name).describe('The name in events, with the same ranges as the host (default the host)'),
+  name: scalar(value.name).describe(
+    'The name in events, with the same ranges as the host (default the host)',
+  ),
   ...defaults,
 });
 
@@ -135,7 +141,7 @@ export type ConfigInput = z.output<typeof config>;
 export type HostInput = z.output<typeof host>;
 export type RuleInput = z.output<typeof rule>;
 
-export interface Mistake {
+interface Mistake {
   readonly path: readonly (string | number)[];
   readonly message: string;
 }
@@ -143,21 +149,26 @@ export interface Mistake {
 export function parseConfig(data: unknown, relativeTo: string): { input?: ConfigInput; mistakes: Mistake[] } {
   folder = relativeTo;
   const result = config.safeParse(data);
-  return { input: result.data, mistakes: result.error?.issues.slice(0, MAX_PROBLEMS + 1).flatMap(describeIssue) ?? [] };
+  return {
+    input: result.data,
+    mistakes: result.error?.issues.slice(0, MAX_PROBLEMS + 1).flatMap(describeIssue) ?? [],
+  };
 }
 
 function describeIssue(issue: z.core.$ZodIssue): Mistake[] {
   const path = issue.path as (string | number)[];
   if (issue.code !== 'unrecognized_keys') {
     // An output's URL may stand alone, without its key.
- const key = path.findLast((step) => typeof step === 'string' && step !== 'url');
+    const key = path.findLast((step) => typeof step === 'string' && step !== 'url');
     return [{ path, message: key === undefined ? issue.message : `${key}: ${issue.message}` }];
   }
   return issue.keys.slice(0, MAX_PROBLEMS + 1).map((key) => {
     // What follows the first word may be a password, written with "=" or without a space.
     const [word = ''] = /^[^\s:=]{0,60}/.exec(key) ?? [];
     const known = issue.message.split(',');
-    const remedy = known.includes(word) ? `write "${word}: VALUE"` : (homeOf(word, path) ?? suggestion(word, known));
+    const remedy = known.includes(word)
+      ? `write "${word}: VALUE"`
+      : (homeOf(word, path) ?? suggestion(word, known));
     return { path: [...path, key], message: `unknown key "${word}${word === key ? '' : '...'}"; ${remedy}` };
   });
 }
@@ -176,7 +187,7 @@ export function jsonSchema(): JsonSchema {
     io: 'input',
     override({ zodSchema, jsonSchema: json }) {
       const { id: _, ...generated } = json;
-const replacement = forEditors.get(zodSchema)?.(generated);
+      const replacement = forEditors.get(zodSchema)?.(generated);
       if (!replacement) return;
       for (const key of Object.keys(json)) delete json[key];
       Object.assign(json, replacement);

@@ -20,7 +20,11 @@ export interface Layer {
 }
 
 /** As for ipmitool, the secret ends at the first line end or tab, and spaces are part of it. */
-export function readSecretFile(path: string, report: Report, { once = false, what = 'password file' } = {}): Buffer {
+export function readSecretFile(
+  path: string,
+  report: Report,
+  { once = false, what = 'password file' } = {},
+): Buffer {
   const options = { what, maxBytes: MAX_SECRET_FILE_BYTES, regularOnly: !once, firstLine: true };
   const text = readTextBytes(path, options).toString('latin1');
   const [secret = ''] = text.split(/[\r\n\t]/, 1);
@@ -58,7 +62,12 @@ export class Secrets {
   /** Text where it can be, since a password is compared and copied more cheaply so. */
   password(layers: readonly Layer[], protocol: 'lan' | 'lanplus'): string | Uint8Array {
     const credential = { options: { passwordfile: systemdPassword(this.#env) }, place: COMMAND_LINE };
-    const bytes = this.#find([credential, ...layers], PASSWORD_KEYS, 'password', MAX_PASSWORD_BYTES[protocol]);
+    const bytes = this.#find(
+      [credential, ...layers],
+      PASSWORD_KEYS,
+      'password',
+      MAX_PASSWORD_BYTES[protocol],
+    );
     if (!bytes) return '';
     return isUtf8(bytes) ? bytes.toString() : Uint8Array.from(bytes);
   }
@@ -85,9 +94,9 @@ export class Secrets {
         this.#report.warn(place.child(key), `the ${what} is too long, and is cut to ${maxBytes} bytes`);
       }
       if (key !== 'kghex' && /[\r\n]/.test(bytes?.toString('latin1') ?? '')) {
-this.#report.warn(place.child(key), `the ${what} holds a line end, which is used as it is`);
-}
-return bytes?.subarray(0, maxBytes);
+        this.#report.warn(place.child(key), `the ${what} holds a line end, which is used as it is`);
+      }
+      return bytes?.subarray(0, maxBytes);
     }
     return undefined;
   }

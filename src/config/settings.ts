@@ -15,7 +15,12 @@ export interface OutputSettings {
   readonly facility: number;
   readonly rfc: 5424 | 3164;
   /** PEM text, already read. */
-  readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string; readonly servername?: string };
+  readonly tls?: {
+    readonly ca?: string;
+    readonly cert?: string;
+    readonly key?: string;
+    readonly servername?: string;
+  };
   /** How many RELP messages may await acknowledgement. */
   readonly window?: number;
 }

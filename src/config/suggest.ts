@@ -7,7 +7,8 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
     const known = candidate.toLowerCase();
     const edits = editDistance(typed, known);
     // `username` for `user`, `pass` for `password`.
-    const overlaps = Math.min(typed.length, known.length) > 2 && (known.includes(typed) || typed.includes(known));
+    const overlaps =
+      Math.min(typed.length, known.length) > 2 && (known.includes(typed) || typed.includes(known));
     const cost = overlaps ? Math.min(edits, (known[0] === typed[0] ? 2 : 2.2) + edits / 1000) : edits;
     if (cost < bestCost && edits < Math.max(typed.length, known.length)) [best, bestCost] = [candidate, cost];
   }

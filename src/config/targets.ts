@@ -44,12 +44,11 @@ export function listTargets(
   report: Report,
 ): Target[] {
   const targets: Target[] = [];
-const ranges = { hosts: new Ranges(), names: new Ranges() };
+  const ranges = { hosts: new Ranges(), names: new Ranges() };
   for (const entry of entries) {
     const group = groupOf(entry, defaults, flags, report);
     const found = group && report.attempt(entry.place.child('host'), () => expand(group, flags, ranges));
     for (const target of found ?? []) targets.push(target);
-    
   }
   nameApart(targets);
   refuseDuplicates(targets, report);
@@ -62,32 +61,46 @@ export function findTargets(targets: readonly Target[], wanted: string, port?: n
   const named = targets.filter(({ name, key }) => name.toLowerCase() === text || key === text);
   if (named.length > 0) return named;
   const host = text.replace(/^\[(.*)\]$/, '$1');
-const found = targets.filter(({ address }) => address?.host.toLowerCase() === host);
-return port && found.length > 1 ? found.filter(({ address }) => (address?.port ?? RMCP_PORT) === port) : found;
+  const found = targets.filter(({ address }) => address?.host.toLowerCase() === host);
+  return port && found.length > 1
+    ? found.filter(({ address }) => (address?.port ?? RMCP_PORT) === port)
+    : found;
 }
 
 /** A configured target, under flags that override its settings. It keeps its name. */
-export function withFlags({ group, address, name, prefixed }: Target, flags: HostOptions, report: Report): Target[] {
+export function withFlags(
+  { group, address, name, prefixed }: Target,
+  flags: HostOptions,
+  report: Report,
+): Target[] {
   const host = address && (address.port ? canonicalAddress(address.host, address.port) : address.host);
   const entry = { ...group.entry, host, name: undefined };
   return listTargets([entry], group.defaults, flags, report).map((target) => ({ ...target, name, prefixed }));
 }
 
-function groupOf(entry: HostEntry, defaults: readonly HostEntry[], flags: HostOptions, report: Report): Group | undefined {
+function groupOf(
+  entry: HostEntry,
+  defaults: readonly HostEntry[],
+  flags: HostOptions,
+  report: Report,
+): Group | undefined {
   const layers = [...defaults, entry, { options: flags, place: COMMAND_LINE }];
   const options: HostOptions = Object.assign({}, ...layers.map((layer) => layer.options));
   const remote = entry.host !== undefined;
   // A flag for a fleet's LAN interface leaves its local device alone.
-  const chosen = !remote && entry.options.interface === 'open' ? 'open' : (options.interface ?? (remote ? 'lan' : 'open'));
-  if (remote === (chosen !== 'open')) return { entry, defaults, layers, options: { ...options, interface: chosen } };
+  const chosen =
+    !remote && entry.options.interface === 'open' ? 'open' : (options.interface ?? (remote ? 'lan' : 'open'));
+  if (remote === (chosen !== 'open'))
+    return { entry, defaults, layers, options: { ...options, interface: chosen } };
   if (remote) report.problem(entry.place, 'the interface "open" is the local device, and takes no "host"');
-  else if (entry.place === COMMAND_LINE) report.problem(entry.place, `the interface ${chosen} needs a host: give -H HOST`);
+  else if (entry.place === COMMAND_LINE)
+    report.problem(entry.place, `the interface ${chosen} needs a host: give -H HOST`);
   else report.missing(entry.place, `the interface ${chosen} needs a "host"`);
   return undefined;
 }
 
 function expand(group: Group, flags: HostOptions, ranges: Record<'hosts' | 'names', Ranges>): Target[] {
-const { entry, options } = group;
+  const { entry, options } = group;
   const hosts = entry.host === undefined ? [undefined] : ranges.hosts.expand(entry.host);
   const names = entry.name === undefined ? undefined : ranges.names.expand(entry.name);
   if (names && names.length !== hosts.length) {
@@ -102,7 +115,10 @@ const { entry, options } = group;
     if (given?.port && ownPort && given.port !== ownPort) {
       throw new ConfigError(`${quote(host ?? '')} has a port already, so ${ownPort} cannot be its port too`);
     }
-    const address = given && { host: given.host, port: flags.port || given.port || options.port || undefined };
+    const address = given && {
+      host: given.host,
+      port: flags.port || given.port || options.port || undefined,
+    };
     const name = names?.[index];
     return {
       group,

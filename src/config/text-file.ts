@@ -1,10 +1,9 @@
 // The one place that reads the files that users write. Every failure is a ConfigError.
 import { isUtf8 } from 'node:buffer';
 import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
-import { ConfigError } from './errors.js';
+import { ConfigError, systemCause } from './errors.js';
 
-export interface FileOptions {
+interface FileOptions {
   /** Names the file in messages: `password file`. */
   readonly what: string;
   readonly maxBytes: number;
@@ -55,7 +54,7 @@ export function readBytes(path: string, options: FileOptions): Buffer {
   } catch (error) {
     const { errno } = error as NodeJS.ErrnoException;
     if (errno === undefined) throw error;
-    return fail(getSystemErrorMap().get(errno)?.[1] ?? `error ${errno}`);
+    return fail(systemCause(error));
   } finally {
     if (fd) closeSync(fd);
   }
@@ -74,7 +73,7 @@ export function isReadableOnce(path: string): boolean {
 function readUpTo(fd: number, limit: number, firstLine: boolean): Buffer {
   const chunks: Buffer[] = [];
   const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, limit));
-  for (let size = 0; size < limit; ) {
+  for (let size = 0; size < limit;) {
     const chunk = Buffer.from(buffer.subarray(0, readPatiently(fd, buffer)));
     chunks.push(chunk);
     size += chunk.length;

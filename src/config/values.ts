@@ -31,7 +31,8 @@ export const secret: Value<string> = { parse: (text) => text, json: ANY_SCALAR }
 export const name: Value<string> = {
   parse(text) {
     const trimmed = text.trim();
-    if (trimmed !== '' && trimmed.length <= MAX_NAME_LENGTH && !/[\p{Cc}\u2028\u2029]/u.test(trimmed)) return trimmed;
+    if (trimmed !== '' && trimmed.length <= MAX_NAME_LENGTH && !/[\p{Cc}\u2028\u2029]/u.test(trimmed))
+      return trimmed;
     return refuse(text, `one line of 1 to ${MAX_NAME_LENGTH} characters`);
   },
   json: ANY_SCALAR,
@@ -47,14 +48,15 @@ export function textual<T>(parse: (text: string, folder: string) => T): Value<T>
 export function integer(min: number, max: number): Value<number> {
   return {
     // Some JSON writers spell every number with a point.
-parse: (text) => cNumberWithin(text.replace(/^(-?\d+)\.0+$/, '$1'), min, max),
+    parse: (text) => cNumberWithin(text.replace(/^(-?\d+)\.0+$/, '$1'), min, max),
     json: { type: ['integer', 'string'], minimum: min, maximum: max },
   };
 }
 
 export function numberAmong<const T extends number>(numbers: readonly T[]): Value<T> {
   return {
-    parse: (text) => numbers.find((number) => number === parseCNumber(text)) ?? refuse(text, alternatives(numbers)),
+    parse: (text) =>
+      numbers.find((number) => number === parseCNumber(text)) ?? refuse(text, alternatives(numbers)),
     json: { enum: [...numbers, ...numbers.map(String)] },
   };
 }
@@ -64,11 +66,14 @@ export function choice<const T extends string>(
   words: readonly T[],
   spellings: Readonly<Record<string, NoInfer<T>>> = {},
 ): Value<T> {
-  const known = new Map<string, T>([...words.map((word) => [word, word] as const), ...Object.entries(spellings)]);
+  const known = new Map<string, T>([
+    ...words.map((word) => [word, word] as const),
+    ...Object.entries(spellings),
+  ]);
   return {
     parse: (text) => known.get(text.trim().toLowerCase()) ?? refuse(text, alternatives(words)),
     // Editors complete from the first, and accept by the second.
- json: { anyOf: [{ enum: words }, { type: 'string', pattern: anyCase([...known.keys()]) }] },
+    json: { anyOf: [{ enum: words }, { type: 'string', pattern: anyCase([...known.keys()]) }] },
   };
 }
 
@@ -95,7 +100,8 @@ export function quantity(
   const scales = new Map(Object.entries(units));
   return {
     parse(text) {
-      const [, digits, unit = ''] = /^(\d+(?:\.\d*)?|\.\d+) ?([a-z%]*)$/.exec(text.trim().toLowerCase()) ?? [];
+      const [, digits, unit = ''] =
+        /^(\d+(?:\.\d*)?|\.\d+) ?([a-z%]*)$/.exec(text.trim().toLowerCase()) ?? [];
       const amount = Number(digits) * (scales.get(unit) ?? NaN);
       return amount >= min && amount <= max ? amount : refuse(text, expected);
     },

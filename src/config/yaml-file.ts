@@ -11,7 +11,17 @@ const MAX_VALUES = 1_000_000;
 /** Under these, keys are the user's own and keep their letter case. */
 const FREE_MAPPINGS = new Set(['labels']);
 /** These may be left empty. An empty value elsewhere is more likely a template's unset variable. */
-const COLLECTION_KEYS = new Set(['', 'syslog', 'defaults', 'hosts', 'labels', 'dtc', 'watches', 'bits', 'rules']);
+const COLLECTION_KEYS = new Set([
+  '',
+  'syslog',
+  'defaults',
+  'hosts',
+  'labels',
+  'dtc',
+  'watches',
+  'bits',
+  'rules',
+]);
 /** Here `null` or `~` is that text. Elsewhere it means that the key is not set. */
 const VERBATIM_KEYS = new Set(['password', 'kg', 'user']);
 const NULL = /^(~|null|Null|NULL)$/;
@@ -26,7 +36,7 @@ export class YamlFile {
   readonly root: Place;
   readonly #path: string;
   readonly #text: string;
- readonly #report: Report;
+  readonly #report: Report;
   readonly #lines = new LineCounter();
   readonly #offsets = new Map<unknown, Map<string | number, number>>();
   readonly #flawed = new Set<unknown>();
@@ -37,7 +47,7 @@ export class YamlFile {
   constructor(path: string, text: string, report: Report) {
     this.#path = path;
     this.#text = text;
-this.#report = report;
+    this.#report = report;
     const contents = parseYaml(text, this.#lines, (offset) => this.#where(offset));
     this.data = this.#convert(contents, '');
     this.root = this.#place(this.data, contents?.range[0] ?? 0);
@@ -54,7 +64,7 @@ this.#report = report;
       [parent, key] = [value, step];
       value = childOf(value, step);
     }
-    if (key === undefined || value === undefined && !Object.hasOwn(parent as object, key)) return false;
+    if (key === undefined || (value === undefined && !Object.hasOwn(parent as object, key))) return false;
     this.#flawed.add(parent);
     if (Array.isArray(parent)) parent[Number(key)] = undefined;
     else delete (parent as Record<string, unknown>)[key];
@@ -64,11 +74,13 @@ this.#report = report;
   #convert(node: ParsedNode | null, key: string): unknown {
     if (!node) return undefined;
     const sizeBefore = this.#size++;
-    if (node.tag && !node.tag.startsWith('tag:yaml.org')) this.#fail(node, `"!" begins a YAML tag; ${QUOTE_IT}`);
+    if (node.tag && !node.tag.startsWith('tag:yaml.org'))
+      this.#fail(node, `"!" begins a YAML tag; ${QUOTE_IT}`);
     let value: unknown;
     if (isAlias(node)) {
       const anchored = this.#anchors.get(node.source);
-      if (!anchored) this.#fail(node, `"*" begins a YAML alias, and no anchor before it has that name; ${QUOTE_IT}`);
+      if (!anchored)
+        this.#fail(node, `"*" begins a YAML alias, and no anchor before it has that name; ${QUOTE_IT}`);
       this.#size += anchored.size;
       value = anchored.value;
     } else if (isMap(node)) value = this.#convertMap(node, key);
@@ -76,7 +88,8 @@ this.#report = report;
       value = node.items.map((item) => this.#convert(item, key));
       this.#offsets.set(value, new Map(node.items.map((item, index) => [index, item.range[0]])));
     } else value = this.#convertScalar(node, key);
-    if (this.#size > MAX_VALUES) this.#fail(node, `over the limit of ${MAX_VALUES} values, counting aliases in full`);
+    if (this.#size > MAX_VALUES)
+      this.#fail(node, `over the limit of ${MAX_VALUES} values, counting aliases in full`);
     if (node.anchor) this.#anchors.set(node.anchor, { value, size: this.#size - sizeBefore });
     return value;
   }
@@ -84,15 +97,15 @@ this.#report = report;
   #convertScalar(node: Scalar.Parsed, key: string): string | undefined {
     if (node.type !== 'PLAIN') return node.source;
     // YAML would join the lines, and a message about the value might then show the next line's password.
-if (node.source.includes(' ') && this.#text.slice(node.range[0], node.range[1]).includes('\n')) {
-this.#fail(node, 'the value runs on into the next line; check that line for a missing comma or ": "');
-}
-if (node.anchor && node.source === '') this.#fail(node, `"&" begins a YAML anchor; ${QUOTE_IT}`);
+    if (node.source.includes(' ') && this.#text.slice(node.range[0], node.range[1]).includes('\n')) {
+      this.#fail(node, 'the value runs on into the next line; check that line for a missing comma or ": "');
+    }
+    if (node.anchor && node.source === '') this.#fail(node, `"&" begins a YAML anchor; ${QUOTE_IT}`);
     if (node.source === '' && node.comment && key !== 'user' && VERBATIM_KEYS.has(key)) {
       this.#report.warn(this.#place(undefined, node.range[0]), `${key} is empty, as "#" begins a comment`);
     }
     if (node.source === '' && COLLECTION_KEYS.has(key)) return undefined;
-return NULL.test(node.source) && !VERBATIM_KEYS.has(key) ? undefined : node.source;
+    return NULL.test(node.source) && !VERBATIM_KEYS.has(key) ? undefined : node.source;
   }
 
   #convertMap(node: YAMLMap.Parsed, parentKey: string): Record<string, unknown> {
@@ -101,20 +114,31 @@ return NULL.test(node.source) && !VERBATIM_KEYS.has(key) ? undefined : node.sour
     const merged: unknown[] = [];
     this.#offsets.set(map, offsets);
     for (const { key: keyNode, value: valueNode } of node.items) {
-      if (!isScalar(keyNode)) this.#fail(keyNode, `a key must be plain text; if this is a value, ${QUOTE_IT}`);
+      if (!isScalar(keyNode))
+        this.#fail(keyNode, `a key must be plain text; if this is a value, ${QUOTE_IT}`);
       const key = FREE_MAPPINGS.has(parentKey) ? keyNode.source.trim() : keyNode.source.trim().toLowerCase();
       const place = this.#place(undefined, keyNode.range[0]);
       const first = offsets.get(key);
       if (!valueNode || key === '__proto__') {
         // Not shown: in `{ password: a,b }` it is half of a password.
-        this.#report.problem(place, `expected "key: value"; put a space after a colon, and quotes round a comma`);
+        this.#report.problem(
+          place,
+          `expected "key: value"; put a space after a colon, and quotes round a comma`,
+        );
         this.#flawed.add(map);
       } else if (first !== undefined) {
-        this.#report.problem(place, `the key ${quote(key)} appears twice; the first is at ${this.#where(first)}`);
+        this.#report.problem(
+          place,
+          `the key ${quote(key)} appears twice; the first is at ${this.#where(first)}`,
+        );
       } else if (key === '<<') merged.push(...[this.#convert(valueNode, parentKey)].flat());
       else {
         offsets.set(key, keyNode.range[0]);
-        const isJsonNull = keyNode.type === 'QUOTE_DOUBLE' && isScalar(valueNode) && valueNode.type === 'PLAIN' && valueNode.source === 'null';
+        const isJsonNull =
+          keyNode.type === 'QUOTE_DOUBLE' &&
+          isScalar(valueNode) &&
+          valueNode.type === 'PLAIN' &&
+          valueNode.source === 'null';
         map[key] = isJsonNull ? undefined : this.#convert(valueNode, key);
       }
     }
@@ -136,7 +160,9 @@ return NULL.test(node.source) && !VERBATIM_KEYS.has(key) ? undefined : node.sour
       flawed: () => this.#flawed.has(value),
       child: (key) => {
         const childOffset = this.#offsets.get(value)?.get(key);
-        return childOffset === undefined ? this.#place(value, offset) : this.#place(childOf(value, key), childOffset);
+        return childOffset === undefined
+          ? this.#place(value, offset)
+          : this.#place(childOf(value, key), childOffset);
       },
     };
   }

@@ -17,7 +17,6 @@ const SYNTAX: Partial<Record<ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: `wrong indentation, or a value that holds ": "; if so, ${QUOTE_IT}`,
   MISSING_CHAR: 'a quote, bracket, comma, colon, dash or space is missing',
   MULTILINE_IMPLICIT_KEY: 'a key lacks its ": ", or the indentation is wrong',
-  
 };
 
 const LINE_FAULTS: readonly [RegExp, string][] = [
@@ -28,24 +27,34 @@ const LINE_FAULTS: readonly [RegExp, string][] = [
 ];
 
 /** The failsafe schema leaves every scalar as text. `where` names the line of an offset. */
-export function parseYaml(text: string, lines: LineCounter, where: (offset: number) => string): ParsedNode | null {
+export function parseYaml(
+  text: string,
+  lines: LineCounter,
+  where: (offset: number) => string,
+): ParsedNode | null {
   lines.addNewLine(0);
   if (countMarks(text) > MAX_MARKS) {
-    throw new ConfigError(`${where(0)}: over the limit of ${MAX_MARKS} keys, items and commas; use host ranges`);
+    throw new ConfigError(
+      `${where(0)}: over the limit of ${MAX_MARKS} keys, items and commas; use host ranges`,
+    );
   }
   // The composer's own search for repeated keys takes quadratic time.
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false });
   const [document, ...others] = composer.compose(tokensOf(text, lines, where), true, text.length);
   if (document?.errors.length) throwLineFault(text, where);
-const problems = new Map<string, string>();
-for (const { code, pos } of document?.errors.toSorted((a, b) => a.pos[0] - b.pos[0]) ?? []) {
-const cause =  SYNTAX[code] ?? `unexpected text; if it is part of a value, ${QUOTE_IT}`;
-    if (!problems.has(where(pos[0]))) problems.set(where(pos[0]), `${where(pos[0])}: not valid YAML: ${cause}`);
+  const problems = new Map<string, string>();
+  for (const { code, pos } of document?.errors.toSorted((a, b) => a.pos[0] - b.pos[0]) ?? []) {
+    const cause = SYNTAX[code] ?? `unexpected text; if it is part of a value, ${QUOTE_IT}`;
+    if (!problems.has(where(pos[0])))
+      problems.set(where(pos[0]), `${where(pos[0])}: not valid YAML: ${cause}`);
     if (problems.size === MAX_SYNTAX_PROBLEMS) break;
   }
   if (problems.size > 0) throw new ConfigError(...problems.values());
-  const second = others.find(({ contents, errors }) => errors.length > 0 || contents?.range[0] !== contents?.range[1]);
-  if (second) throw new ConfigError(`${where(second.range[0])}: a second document begins here; remove the "---"`);
+  const second = others.find(
+    ({ contents, errors }) => errors.length > 0 || contents?.range[0] !== contents?.range[1],
+  );
+  if (second)
+    throw new ConfigError(`${where(second.range[0])}: a second document begins here; remove the "---"`);
   return document?.contents ?? null;
 }
 
@@ -65,12 +74,18 @@ function countMarks(text: string): number {
   return count;
 }
 
-function* tokensOf(text: string, lines: LineCounter, where: (offset: number) => string): Generator<CST.Token> {
+function* tokensOf(
+  text: string,
+  lines: LineCounter,
+  where: (offset: number) => string,
+): Generator<CST.Token> {
   const parser = new Parser(lines.addNewLine);
   for (const lexeme of new Lexer().lex(text)) {
     yield* parser.next(lexeme);
     if (parser.stack.length > MAX_DEPTH) {
-      throw new ConfigError(`${where(parser.offset)}: nested more than ${MAX_DEPTH} deep; is a bracket unclosed?`);
+      throw new ConfigError(
+        `${where(parser.offset)}: nested more than ${MAX_DEPTH} deep; is a bracket unclosed?`,
+      );
     }
   }
   yield* parser.end();

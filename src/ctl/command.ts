@@ -5,7 +5,7 @@ import type { Client, Tracer } from '../transport/types.js';
 /** All that a command may use of the world. */
 export interface Context extends Pick<
   CtlCommandLine,
-  'csv' | 'json' | 'utc' | 'verbosity' | 'hostName' | 'flags' | 'statedir' | 'oemMap'
+  'csv' | 'json' | 'utc' | 'verbosity' | 'hostName' | 'flags' | 'configFile' | 'statedir' | 'oemMap'
 > {
   /** What follows the command's name, its own long flags included. */
   readonly words: readonly string[];

@@ -3,8 +3,9 @@ import { ConfigError } from '../config/errors.js';
 import type { CardSettings } from '../config/settings.js';
 import type { ValuesOf } from '../config/values.js';
 import { Registers, type RegisterOptions } from '../dtc/registers.js';
-import { routeFor, type RouteOptions } from '../dtc/route.js';
+import { routeFor } from '../dtc/route.js';
 import type { Route } from '../ipmi/connection.js';
+import type { RouteOptions } from '../ipmi/dtc-route.js';
 import { choose, takeFlags } from './arguments.js';
 import type { Context, UsageRow } from './command.js';
 

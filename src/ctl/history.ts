@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { ConfigError, quote } from '../config/errors.js';
+import { ConfigError, quote, systemCause } from '../config/errors.js';
 import { Ranges } from '../config/ranges.js';
 import { SEVERITIES, type Event } from '../decode/event.js';
 import { flatten, formatCsv, formatText } from '../output/format.js';
@@ -9,15 +9,7 @@ import { eventAt, History, type Mark, type Span } from '../store/history.js';
 import { choose, noMoreWords, takeFlags } from './arguments.js';
 import type { Context, CtlCommand } from './command.js';
 import { parseTime } from './history-time.js';
-import {
-  causeOf,
-  hostPatterns,
-  listInstances,
-  matcher,
-  noStateText,
-  scopeOf,
-  showTime,
-} from './instances.js';
+import { hostPatterns, listInstances, matcher, noStateText, scopeOf, showTime } from './instances.js';
 
 const FOLLOW_MS = 250;
 /** Signals and a full pipe are looked at after so many entries. */
@@ -171,7 +163,7 @@ class Search {
     try {
       return work();
     } catch (error) {
-      const line = `cannot read ${history.path}: ${causeOf(error)}`;
+      const line = `cannot read ${history.path}: ${systemCause(error)}`;
       if (!this.#troubles.has(line)) this.#context.warn(line);
       this.#troubles.add(line);
       return undefined;

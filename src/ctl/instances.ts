@@ -1,8 +1,5 @@
 // What `status` and `history` share: which daemons and hosts are meant, and how times are shown.
-import { getSystemErrorMap } from 'node:util';
-import { flagTakesValue } from '../config/flags.js';
-import { splitArguments, splitAssignment } from '../config/getopt.js';
-import { absolutePath, currentFolder, defaultStatedir } from '../config/paths.js';
+import { systemCause } from '../config/errors.js';
 import { Ranges } from '../config/ranges.js';
 import { compileRules } from '../config/rules.js';
 import type { Rule } from '../config/settings.js';
@@ -12,15 +9,10 @@ import type { Context } from './command.js';
 
 const SYSTEM_STATEDIR = '/var/lib/ipmievd';
 
-export interface Scope {
+interface Scope {
   readonly statedir: string;
   /** Only the instance that runs on this file is meant. */
   readonly configFile?: string;
-}
-
-export function causeOf(error: unknown): string {
-  const { errno, message } = error as NodeJS.ErrnoException;
-  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }
 
 /** The instances that have state now. A folder that does not exist has none. */
@@ -32,7 +24,7 @@ export function listInstances({ statedir, configFile }: Scope): string[] {
     if (code === 'ENOENT') return [];
     const remedy = code === 'EACCES' ? "run this as the daemon's user or as root, or" : 'correct it, or';
     throw new Error(
-      `cannot read the state folder ${statedir}: ${causeOf(error)}; ${remedy} name another with --statedir`,
+      `cannot read the state folder ${statedir}: ${systemCause(error)}; ${remedy} name another with --statedir`,
     );
   }
 }
@@ -49,21 +41,9 @@ export function ownOrSystem(own: Scope, systemStatedir: string): Scope {
 }
 
 export async function scopeOf(context: Context): Promise<Scope> {
-  const takesValue = (name: string): boolean => name === '--statedir' || flagTakesValue(name);
-  const given = new Map(
-    splitArguments(process.argv.slice(2), { takesValue }).map((argument) =>
-      argument.kind === 'flag' ? [argument.name, argument.value] : splitAssignment(argument.text),
-    ),
-  );
-  const config = given.get('--config');
-  const scope = {
-    statedir: await context.statedir(),
-    configFile: config && absolutePath(config, currentFolder()),
-  };
-  const chosen =
-    (given.get('--statedir') ?? given.get('statedir') ?? process.env.STATE_DIRECTORY) ||
-    scope.statedir !== defaultStatedir(process.env, currentFolder());
-  return chosen ? scope : ownOrSystem(scope, SYSTEM_STATEDIR);
+  const { path, given } = await context.statedir();
+  const scope = { statedir: path, configFile: context.configFile };
+  return given ? scope : ownOrSystem(scope, SYSTEM_STATEDIR);
 }
 
 /** The names that `-H` stands for. Unnamed hosts that share an address are named with their ports. */

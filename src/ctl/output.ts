@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { chmodSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
-import { ConfigError } from '../config/errors.js';
+import { ConfigError, systemCause } from '../config/errors.js';
 import type { Context } from './command.js';
 
 /** Prints one result: as an object with `--json`, and as lines otherwise. */
@@ -38,7 +37,6 @@ export function saveFile(path: string, content: string | Buffer): void {
   try {
     replaceFile(path, content);
   } catch (error) {
-    const cause = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
-    throw cause ? new ConfigError(`cannot write ${path}: ${cause}`) : error;
+    throw new ConfigError(`cannot write ${path}: ${systemCause(error)}`);
   }
 }

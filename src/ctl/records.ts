@@ -1,4 +1,5 @@
 // Reads a record's sensor, and prints it in the layout that the command and the flags ask for.
+import { tidy } from '../decode/decimals.js';
 import { isSensor } from '../ipmi/sdr-records.js';
 import type { Thresholds } from '../ipmi/sensor-commands.js';
 import { rawToValue } from '../ipmi/sensor-conversion.js';
@@ -9,11 +10,6 @@ import { recordLines, summaryLine } from './text/sdr-other.js';
 import { csvLine, detailLines, elistLine, listLine } from './text/sdr-sensor.js';
 import { tableCsvLine, tableDetails, tableLine } from './text/sensor-table.js';
 import { entityNumbers, LOW_TO_HIGH, stateNames, statusOf, typeName } from './text/sensor-words.js';
-
-/** Without the noise of binary fractions. */
-function tidy(value: number | undefined): number | undefined {
-  return value === undefined ? undefined : Number(value.toPrecision(12));
-}
 
 function recordJson(record: NamedRecord, picmg: boolean | undefined): object {
   const common = {

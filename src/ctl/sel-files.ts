@@ -10,7 +10,7 @@ import { description } from './text/sel-entry.js';
 import { typeName } from './text/sensor-words.js';
 
 /** An event message is the end of a record: revision, sensor type and number, event type, three data bytes. */
-export const MESSAGE_BYTES = 7;
+const MESSAGE_BYTES = 7;
 /** A SEL has at most 65,534 records. */
 const RAW_FILE = { what: 'SEL file', maxBytes: 16 * 2 ** 20 };
 const EVENT_FILE = { what: 'event file', maxBytes: 16 * 2 ** 20 };

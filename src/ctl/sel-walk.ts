@@ -25,7 +25,7 @@ async function readEntry(client: Client, id: number, expectation: Expectation): 
   }
 }
 
-export interface SelWalk {
+interface SelWalk {
   /** How many records the BMC says it has. */
   readonly entries: number;
   /**

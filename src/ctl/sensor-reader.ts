@@ -12,8 +12,7 @@ import {
   getThresholds,
 } from '../ipmi/sensor-commands.js';
 import type { SensorEvents, Thresholds } from '../ipmi/sensor-commands.js';
-import type { Conversion } from '../ipmi/sensor-conversion.js';
-import { sensorValue } from './sensor-value.js';
+import { rawToValue, type Conversion } from '../ipmi/sensor-conversion.js';
 import { unitText } from '../ipmi/sensor-units.js';
 import type { Client } from '../transport/types.js';
 import type { Context } from './command.js';
@@ -104,7 +103,7 @@ export class SensorReader {
       raw,
       disabled: reading?.scanning === false,
       states: scanned?.states ?? 0,
-      value: numeric && conversion && raw !== undefined ? sensorValue(conversion, raw) : undefined,
+      value: numeric && conversion && raw !== undefined ? rawToValue(conversion, raw) : undefined,
       unit: numeric ? unitText(record.units) : '',
       conversion,
     };

@@ -1,4 +1,5 @@
 import { ConfigError, quote } from '../config/errors.js';
+import { fixed, wholeOrFixed } from '../decode/decimals.js';
 import { isRefusal } from '../ipmi/errors.js';
 import type { FullSensor } from '../ipmi/sdr-records.js';
 import { getThresholds, setThreshold, type ThresholdName, type Thresholds } from '../ipmi/sensor-commands.js';
@@ -8,7 +9,6 @@ import type { Context } from './command.js';
 import { findRecord, noSuchSensor, repositoryOf } from './controller.js';
 import { narrate, show } from './output.js';
 import { hasThresholds, SensorReader } from './sensor-reader.js';
-import { fixed, wholeOrFixed } from './text/printf.js';
 import { LOW_TO_HIGH, THRESHOLD_TITLES } from './text/sensor-words.js';
 
 const GROUPS: Readonly<Record<string, readonly ThresholdName[]>> = {

@@ -1,3 +1,4 @@
+import { wholeOrFixed } from '../decode/decimals.js';
 import { noMoreWords, required, subcommands } from './arguments.js';
 import type { Context, CtlCommand } from './command.js';
 import { findRecord, noSuchSensor, repositoryOf, type NamedRecord } from './controller.js';
@@ -5,7 +6,6 @@ import { narrate, show } from './output.js';
 import { forEachRecord, printSensor, sampleJson } from './records.js';
 import { isReadable, SensorReader } from './sensor-reader.js';
 import { thresh } from './sensor-thresh.js';
-import { wholeOrFixed } from './text/printf.js';
 
 async function list(context: Context): Promise<number> {
   noMoreWords(context.words);

@@ -1,7 +1,6 @@
 import { once } from 'node:events';
-import { getSystemErrorMap } from 'node:util';
 import { parseAddress } from '../config/address.js';
-import { ConfigError, quote } from '../config/errors.js';
+import { ConfigError, quote, systemCause } from '../config/errors.js';
 import { Report } from '../config/report.js';
 import { readSecretFile } from '../config/secrets.js';
 import { decodeRecord } from '../decode/decode.js';
@@ -34,11 +33,10 @@ async function listen(options: BmcOptions): Promise<Bmc> {
   try {
     return await startBmc({ ...options, port: options.port ?? DEFAULT.port });
   } catch (error) {
-    const { code, errno = 0 } = error as NodeJS.ErrnoException;
+    const { code } = error as NodeJS.ErrnoException;
     if (code === 'EADDRINUSE' && options.port === undefined) return listen({ ...options, port: 0 });
-    const cause = getSystemErrorMap().get(errno)?.[1] ?? code;
     throw new ConfigError(
-      `cannot listen on ${options.host} port ${options.port ?? DEFAULT.port}: ${cause}; choose another with -H or -p`,
+      `cannot listen on ${options.host} port ${options.port ?? DEFAULT.port}: ${systemCause(error)}; choose another with -H or -p`,
     );
   }
 }

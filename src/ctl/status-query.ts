@@ -2,8 +2,8 @@
 import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { systemCause } from '../config/errors.js';
 import { shortAddress, type Report } from '../store/report.js';
-import { causeOf } from './instances.js';
 
 /** Within the ten seconds that the container's health check allows. */
 const PATIENCE_MS = 5000;
@@ -50,7 +50,7 @@ export async function askDaemon(path: string, signal: AbortSignal): Promise<Answ
       if (['ENOENT', 'ECONNREFUSED'].includes(code)) return { state: 'stopped' };
       if (['ETIMEDOUT', 'EAGAIN', 'ECONNRESET'].includes(code)) continue;
       const remedy = code === 'EACCES' ? "; run this as the daemon's user or as root" : '';
-      return { state: 'unknown', error: `cannot ask ${path}: ${causeOf(error)}${remedy}` };
+      return { state: 'unknown', error: `cannot ask ${path}: ${systemCause(error)}${remedy}` };
     }
   }
   return { state: 'hung', error: `no answer in ${PATIENCE_MS / 1000} s` };

@@ -1,5 +1,6 @@
 import { INTERFACES, type Connection } from '../ipmi/connection.js';
 import { getDeviceId } from '../ipmi/device-commands.js';
+import type { RouteOptions } from '../ipmi/dtc-route.js';
 import { IpmiError, isRejection } from '../ipmi/errors.js';
 import { checkChoice } from '../ipmi/range.js';
 import { DIRECT } from '../transport/client.js';
@@ -7,7 +8,7 @@ import { createClient } from '../transport/index.js';
 import { Queue } from '../transport/queue.js';
 import type { Client } from '../transport/types.js';
 import { Registers, type RegisterOptions, type Width } from './registers.js';
-import { routeFor, type RouteOptions } from './route.js';
+import { routeFor } from './route.js';
 
 export interface DtcOptions extends Omit<Connection, 'interface' | 'route'>, RouteOptions, RegisterOptions {
   /** `lan` by default, with an empty user and password: what a NAT hub expects. */

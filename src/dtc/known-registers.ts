@@ -1,4 +1,4 @@
-export interface KnownRegister {
+interface KnownRegister {
   readonly name: string;
   readonly register: number;
   /** How many registers it takes; 1 unless given. */

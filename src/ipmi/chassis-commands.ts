@@ -3,7 +3,7 @@ import { NetFn, NO_DATA, type Command } from './command.js';
 
 const query = { netFn: NetFn.chassis, data: NO_DATA, repeatable: true } as const;
 
-export interface ChassisStatus {
+interface ChassisStatus {
   /** Bit 0 on, 1 overload, 2 interlock, 3 fault, 4 control fault; bits 6-5 are the restore policy. */
   readonly power: number;
   /** Bit 0 AC failed, 1 overload, 2 interlock, 3 fault, 4 command. */

@@ -13,7 +13,7 @@ export const OEM_TYPES = [
   'quanta',
 ] as const;
 
-export type InterfaceName = (typeof INTERFACES)[number];
+type InterfaceName = (typeof INTERFACES)[number];
 export type AuthType = (typeof AUTH_TYPES)[number];
 export type Privilege = (typeof PRIVILEGES)[number];
 export type OemType = (typeof OEM_TYPES)[number];

@@ -1,6 +1,6 @@
 import { NetFn, NO_DATA, type Command } from './command.js';
 
-export interface DeviceId {
+interface DeviceId {
   readonly deviceId: number;
   readonly revision: number;
   readonly providesDeviceSdrs: boolean;

@@ -1,12 +1,12 @@
 /** The byte orders in which BMCs send a GUID. IPMI 2.0, 20.8 asks for the second. */
-export const GUID_ENCODINGS = ['RFC4122', 'IPMI', 'SMBIOS'] as const;
+const GUID_ENCODINGS = ['RFC4122', 'IPMI', 'SMBIOS'] as const;
 export type GuidEncoding = (typeof GUID_ENCODINGS)[number];
 
 const TIME_BASED = 1;
 const LAST_VERSION = 5;
 const SECONDS_FROM_1582_TO_1970 = 12_219_292_800;
 
-export interface Guid {
+interface Guid {
   readonly encoding: GuidEncoding;
   readonly text: string;
   readonly version: number;

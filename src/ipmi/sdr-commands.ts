@@ -3,7 +3,7 @@ import { NetFn, NO_DATA, type Command } from './command.js';
 /** As a byte count: the whole record. */
 export const WHOLE_RECORD = 0xff;
 
-export interface SdrRepositoryInfo {
+interface SdrRepositoryInfo {
   readonly version: number;
   readonly records: number;
   readonly freeBytes: number;

@@ -48,7 +48,7 @@ interface ReadableSensor extends Sensor {
 }
 
 /** One record standing for `count` sensors with consecutive numbers. */
-export interface Sharing {
+interface Sharing {
   readonly count: number;
   readonly suffix: 'numeric' | 'alpha';
   readonly suffixOffset: number;

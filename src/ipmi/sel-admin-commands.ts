@@ -2,7 +2,7 @@
 import { change } from './change.js';
 import { NetFn, NO_DATA, type Command } from './command.js';
 
-export interface SelAllocation {
+interface SelAllocation {
   readonly units: number;
   readonly unitBytes: number;
   readonly freeUnits: number;

@@ -5,18 +5,18 @@ import { parseFactors } from './sensor-conversion.js';
 
 export type ThresholdName = (typeof THRESHOLDS)[number];
 
-export interface SensorAddress {
+interface SensorAddress {
   readonly number: number;
   readonly lun: number;
 }
 
-export interface SensorFlags {
+interface SensorFlags {
   readonly eventsEnabled: boolean;
   readonly scanning: boolean;
   readonly unavailable: boolean;
 }
 
-export interface SensorReading extends SensorFlags {
+interface SensorReading extends SensorFlags {
   readonly raw: number;
   /** A bit for each asserted state, or for each of `THRESHOLDS` that is crossed. */
   readonly states: number;

@@ -32,6 +32,11 @@ const LINEARIZATIONS: readonly ((x: number) => number)[] = [
   Math.cbrt,
 ];
 
+/** `10 ** -4` is a hair below 0.0001 in Node, which rounds 2.5435 the other way than C does. */
+function powerOfTen(exponent: number): number {
+  return exponent < 0 ? 1 / 10 ** -exponent : 10 ** exponent;
+}
+
 function signed(value: number, bits: number): number {
   return (value << (32 - bits)) >> (32 - bits);
 }
@@ -60,7 +65,7 @@ export function rawToValue(conversion: Conversion, raw: number): number | undefi
   if (format === 'none') return undefined;
   const negative = format !== 'unsigned' && raw >= 0x80;
   const count = negative ? raw - (format === 'ones-complement' ? 0xff : 0x100) : raw;
-  const linear = (m * count + b * 10 ** bExponent) * 10 ** resultExponent;
+  const linear = (m * count + b * powerOfTen(bExponent)) * powerOfTen(resultExponent);
   const value = LINEARIZATIONS[conversion.linearization]?.(linear) ?? linear;
   return Number.isFinite(value) ? value : undefined;
 }

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { configOf, problemsOf } from './support.js';
 
-const cardOf = async (card: string) => (await configOf(`hosts: [{ host: mch, dtc: [${card}] }]`)).hosts[0]?.dtc[0];
+const cardOf = async (card: string) =>
+  (await configOf(`hosts: [{ host: mch, dtc: [${card}] }]`)).hosts[0]?.dtc[0];
 const watching = (keys: string) => `{ watches: [{ name: w, schedule: "* * * * *", ${keys} }] }`;
 
 test.each([
@@ -16,10 +17,18 @@ test.each([
 });
 
 test('a watch reports changes only if it has no limit, or is asked to', async () => {
-  const changes = async (keys: string) => (await cardOf(watching(`register: 1, ${keys}`)))?.watches[0]?.changes;
+  const changes = async (keys: string) =>
+    (await cardOf(watching(`register: 1, ${keys}`)))?.watches[0]?.changes;
   const cases = ['mask: 1', 'equals: 0', 'above: 70, changes: true'];
   expect(await Promise.all(cases.map(changes))).toEqual([true, false, true]);
 });
+
+test.each(['above: 3, hysteresis: 3', 'below: 250, hysteresis: 5', 'width: 32, equals: 0xffffffff'])(
+  'a limit at the edge, %s, is accepted',
+  async (keys) => {
+    expect((await cardOf(watching(`register: 1, ${keys}`)))?.watches).toHaveLength(1);
+  },
+);
 
 test('numbers are spelt as in C', async () => {
   const card = await cardOf(watching('register: 014, width: 16, mask: 0xFFF, bits: { 0xb: last }'));
@@ -32,10 +41,16 @@ test.each([
   [watching('register: 1, above: 300'), 'does not fit in 8 bits'],
   [watching('register: 1, bits: { 8: x }'), 'from 0 to 7'],
   [watching('register: 1, above: 1, below: 5'), 'every value is'],
+  [watching('register: 1, mask: 0xf0, equals: 1'), 'outside the mask'],
+  [watching('register: 1, above: 3, hysteresis: 4'), 'never recover'],
+  [watching('register: 1, below: 250, hysteresis: 6'), 'never recover'],
   [watching('register: 1, width: 12'), 'is not 8, 16 or 32'],
   [watching('register: 1').replace('* * * * *', '61 * * * *'), 'not a cron expression'],
   [watching('register: 1').replace('* * * * *', '1-99999999999 * * * *'), 'not a cron expression'],
-  [watching('register: 1').replace(/\[(.*)\]/, '[$1,\n $1]'), ':2: the watch "w" appears twice; the first is at c.yaml:1'],
+  [
+    watching('register: 1').replace(/\[(.*)\]/, '[$1,\n $1]'),
+    ':2: the watch "w" appears twice; the first is at c.yaml:1',
+  ],
   ['{ name: a }, { name: a }', 'the card "a" appears twice'],
   ['{ access: i2c }', 'needs a "slave"'],
   ['{ access: i2c, slave: 0x51 }', '8-bit address'],

@@ -2,7 +2,10 @@ import { generateKeyPairSync, sign, X509Certificate } from 'node:crypto';
 
 function der(tag: number, ...parts: Buffer[]) {
   const body = Buffer.concat(parts);
-  return Buffer.concat([Buffer.from(body.length < 128 ? [tag, body.length] : [tag, 0x81, body.length]), body]);
+  return Buffer.concat([
+    Buffer.from(body.length < 128 ? [tag, body.length] : [tag, 0x81, body.length]),
+    body,
+  ]);
 }
 
 /** The smallest certificate that parses (RFC 5280, section 4.1), so that no key is kept in the repository. */

@@ -23,7 +23,9 @@ describe("the distributions' command lines", () => {
 
 describe('connection flags', () => {
   test('joined, grouped and after the command', async () => {
-    const settings = await settingsOf('-Ilanplus -cvvHBmc1 sel -Uadmin -P007 -C17 -L USER+ -vZ6 -N2 -R 3 -o icts');
+    const settings = await settingsOf(
+      '-Ilanplus -cvvHBmc1 sel -Uadmin -P007 -C17 -L USER+ -vZ6 -N2 -R 3 -o icts',
+    );
     expect(settings).toMatchObject({ verbosity: 3, format: 'csv', utc: true });
     expect(settings.hosts[0]).toMatchObject({ key: 'bmc1:623', name: 'Bmc1', prefixed: true });
     expect(settings.hosts[0]?.connection).toStrictEqual({
@@ -93,8 +95,12 @@ describe('connection flags', () => {
 
 describe('option words', () => {
   test('in any letter case, or as long flags', async () => {
-    const words = await settingsOf('SEL NoDaemon TIMEOUT=0.5 From=Start Facility=DAEMON clear=80% statedir=/A=b');
-    const flags = await settingsOf('--nodaemon --Timeout .5 --from=start --facility daemon --clear 80 --statedir /A=b sel');
+    const words = await settingsOf(
+      'SEL NoDaemon TIMEOUT=0.5 From=Start Facility=DAEMON clear=80% statedir=/A=b',
+    );
+    const flags = await settingsOf(
+      '--nodaemon --Timeout .5 --from=start --facility daemon --clear 80 --statedir /A=b sel',
+    );
     expect(flags).toEqual(words);
     expect(words).toMatchObject({
       daemon: false,
@@ -189,13 +195,28 @@ describe('mistakes', () => {
   });
 
   test('come all at once, and without secrets', async () => {
-    const problems = await problemsOf(settingsOf('-y hunter2 password=hunter2 --password=hunter2 sel from=x'));
+    const problems = await problemsOf(
+      settingsOf('-y hunter2 password=hunter2 --password=hunter2 sel from=x'),
+    );
     expect(problems).toHaveLength(4);
     expect(problems.join()).not.toContain('hunter2');
   });
 
   test('no arguments cause anything but a ConfigError', async () => {
-    const words = ['-H', '-I', '-p', '-t', '-L', '-y', '--', '--timeout', '--syslog', 'sel', 'constructor=', 'metrics='];
+    const words = [
+      '-H',
+      '-I',
+      '-p',
+      '-t',
+      '-L',
+      '-y',
+      '--',
+      '--timeout',
+      '--syslog',
+      'sel',
+      'constructor=',
+      'metrics=',
+    ];
     const argument = fc.oneof(fc.constantFrom(...words), fc.stringMatching(/^[\d:[\]%,=xz./]{0,8}$/));
     await fc.assert(
       fc.asyncProperty(fc.array(argument), async (args) => {

@@ -2,7 +2,8 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { configOf, file, problemsOf, settingsOf } from './support.js';
 
-const namesOf = async (yaml: string, args?: string[]) => (await configOf(yaml, args)).hosts.map(({ name }) => name);
+const namesOf = async (yaml: string, args?: string[]) =>
+  (await configOf(yaml, args)).hosts.map(({ name }) => name);
 
 describe('layers', () => {
   const yaml = `
@@ -19,7 +20,12 @@ hosts:
   test('a host beats the defaults, which beat the top level', async () => {
     const [a, b, local] = (await configOf(yaml)).hosts;
     expect(a).toMatchObject({ name: 'a', timeout: 2, clear: 90, mode: 'sel', connection: { user: 'all' } });
-    expect(b).toMatchObject({ key: 'b:6230', timeout: 3, timezone: 'Europe/Zurich', connection: { user: 'own' } });
+    expect(b).toMatchObject({
+      key: 'b:6230',
+      timeout: 3,
+      timezone: 'Europe/Zurich',
+      connection: { user: 'own' },
+    });
     expect([b?.clear, b?.labels]).toEqual([undefined, { room: 'c', Rack: '007' }]);
     expect(local?.connection).toStrictEqual({ interface: 'open', device: 0 });
   });
@@ -27,7 +33,9 @@ hosts:
   test('the command line beats them all', async () => {
     const { hosts, format } = await configOf(yaml, ['-U', 'flag', '-Ilan', '-c', 'open', 'timeout=4']);
     expect(format).toBe('csv');
-    expect(hosts.map(({ timeout, mode, connection }) => [timeout, mode, connection.interface, connection.user])).toEqual([
+    expect(
+      hosts.map(({ timeout, mode, connection }) => [timeout, mode, connection.interface, connection.user]),
+    ).toEqual([
       [4, 'sel', 'lan', 'flag'],
       [4, 'sel', 'lan', 'flag'],
       [4, 'open', 'open', undefined],
@@ -35,12 +43,19 @@ hosts:
   });
 
   test('-H picks a configured host, or gives another the defaults', async () => {
-    expect((await configOf(yaml, ['-H', 'bee', '-p', '7'])).hosts).toMatchObject([{ name: 'Bee', key: 'b:7', timeout: 3 }]);
-    expect((await configOf(yaml, ['-H', 'z'])).hosts).toMatchObject([{ name: 'z', connection: { user: 'all' } }]);
+    expect((await configOf(yaml, ['-H', 'bee', '-p', '7'])).hosts).toMatchObject([
+      { name: 'Bee', key: 'b:7', timeout: 3 },
+    ]);
+    expect((await configOf(yaml, ['-H', 'z'])).hosts).toMatchObject([
+      { name: 'z', connection: { user: 'all' } },
+    ]);
   });
 
   test('a file without hosts means the local device', async () => {
-    expect(await configOf('nodaemon: true\nrules:\n')).toMatchObject({ daemon: false, hosts: [{ key: 'ipmi0' }] });
+    expect(await configOf('nodaemon: true\nrules:\n')).toMatchObject({
+      daemon: false,
+      hosts: [{ key: 'ipmi0' }],
+    });
   });
 
   test('paths are relative to the file', async () => {
@@ -60,7 +75,10 @@ hosts:
 
 describe('as it is really saved', () => {
   const yaml = 'hosts:\n  - host: a\n    interface: lanplus\n    labels: { room: Zürich }\n';
-  const json = { $schema: 'x', hosts: [{ host: 'a', interface: 'lanplus', password: null, labels: { room: 'Zürich' } }] };
+  const json = {
+    $schema: 'x',
+    hosts: [{ host: 'a', interface: 'lanplus', password: null, labels: { room: 'Zürich' } }],
+  };
   test.each([
     ['a mark and CRLF', `\ufeff${yaml.replaceAll('\n', '\r\n')}`],
     ['UTF-16', Buffer.from(`\ufeff${yaml}`, 'utf16le')],
@@ -128,44 +146,50 @@ rules:
     ]);
   });
 
-  const bomb = Array.from({ length: 30 }, (_, n) => `k${n + 1}: &k${n + 1} [*k${n}, *k${n}, *k${n}]`).join('\n');
-  test.each([
-    ['# nothing\n', 'is empty'],
-    ['just text', 'expected "key: value" pairs'],
-    ['hosts:\n', 'lists no host'],
-    ['hosts: []', 'lists no host'],
-    ['hosts:\n- host:\n', 'host: a value is needed'],
-    ['hosts:\n\t- a', ':2: not valid YAML: indented with a tab'],
-    ['hosts:\n- host: a\n  passwordfile:\n', ':3: passwordfile: a value is needed'],
-['timeout:\u00a01\nfrom: end', 'a no-break space'],
-['timeout: 1\n---\ntimeout: 2', 'a second document'],
-    ['timeout: 1\nTimeout: 2', ':2: the key "timeout" appears twice; the first is at c.yaml:1'],
-    ['hosts: [{ host: a, username: x }]', 'did you mean "user"?'],
-    ['hosts: [{ host: a, password: x, passwordfile: y }]', 'only one of "password" and "passwordfile"'],
-    ['hosts: [{ host: a, interface: open }]', 'takes no "host"'],
-    ['hosts: [{ interface: lan }]', 'needs a "host"'],
-    ['hosts: [{ host: a, mode: open }]', 'only with the local device'],
-    ['hosts: [{ host: a, timezone: Mars/Base }]', 'is not a time zone'],
-    ['hosts: [{ host: "a[1-3]", name: b }]', '3 host(s) but 1 name(s)'],
-    ['hosts: ["a[3-1]"]', 'runs backwards'],
-    ['hosts: ["a[1-]"]', 'is not a range'],
-    ['hosts: ["a[1-999][1-999][1-999]"]', 'limit of 100000 hosts'],
-    ['hosts: ["a[1-60000]", "b[1-60000]"]', 'limit of 100000 hosts'],
-    ['hosts: ["[::1]", "0::1"]', 'the host [::1]:623 appears twice'],
-    ['rules: [{ match: { sensor: }, drop: true }]', 'sensor: a value is needed'],
-    ['rules: [{ drop: true }]', 'needs a "match"'],
-    ['rules: [{ match: {} }]', 'needs "drop" or "severity"'],
-    ['rules: [{ match: {}, severity: info }]', 'is not notice, warning, err, crit or alert'],
-    ['hosts: &a [*a]', 'no anchor before it'],
-    [`k0: &k0 x\n${bomb}`, 'counting aliases in full'],
-    ['['.repeat(100_000), 'nested more than 32 deep'],
-    [`hosts: [${'a,'.repeat(600_000)}]`, 'over the limit of 500000 keys'],
-    ['#'.repeat(9 * 2 ** 20), 'larger than 8 MiB'],
-  ].map(([yaml = '', message = '']) => [message, yaml]))('%s', async (message, yaml) => {
+  const bomb = Array.from({ length: 30 }, (_, n) => `k${n + 1}: &k${n + 1} [*k${n}, *k${n}, *k${n}]`).join(
+    '\n',
+  );
+  test.each(
+    [
+      ['# nothing\n', 'is empty'],
+      ['just text', 'expected "key: value" pairs'],
+      ['hosts:\n', 'lists no host'],
+      ['hosts: []', 'lists no host'],
+      ['hosts:\n- host:\n', 'host: a value is needed'],
+      ['hosts:\n\t- a', ':2: not valid YAML: indented with a tab'],
+      ['hosts:\n- host: a\n  passwordfile:\n', ':3: passwordfile: a value is needed'],
+      ['timeout:\u00a01\nfrom: end', 'a no-break space'],
+      ['timeout: 1\n---\ntimeout: 2', 'a second document'],
+      ['timeout: 1\nTimeout: 2', ':2: the key "timeout" appears twice; the first is at c.yaml:1'],
+      ['hosts: [{ host: a, username: x }]', 'did you mean "user"?'],
+      ['hosts: [{ host: a, password: x, passwordfile: y }]', 'only one of "password" and "passwordfile"'],
+      ['hosts: [{ host: a, interface: open }]', 'takes no "host"'],
+      ['hosts: [{ interface: lan }]', 'needs a "host"'],
+      ['hosts: [{ host: a, mode: open }]', 'only with the local device'],
+      ['hosts: [{ host: a, timezone: Mars/Base }]', 'is not a time zone'],
+      ['hosts: [{ host: "a[1-3]", name: b }]', '3 host(s) but 1 name(s)'],
+      ['hosts: ["a[3-1]"]', 'runs backwards'],
+      ['hosts: ["a[1-]"]', 'is not a range'],
+      ['hosts: ["a[1-999][1-999][1-999]"]', 'limit of 100000 hosts'],
+      ['hosts: ["a[1-60000]", "b[1-60000]"]', 'limit of 100000 hosts'],
+      ['hosts: ["[::1]", "0::1"]', 'the host [::1]:623 appears twice'],
+      ['rules: [{ match: { sensor: }, drop: true }]', 'sensor: a value is needed'],
+      ['rules: [{ drop: true }]', 'needs a "match"'],
+      ['rules: [{ match: {} }]', 'needs "drop" or "severity"'],
+      ['rules: [{ match: {}, severity: info }]', 'is not notice, warning, err, crit or alert'],
+      ['hosts: &a [*a]', 'no anchor before it'],
+      [`k0: &k0 x\n${bomb}`, 'counting aliases in full'],
+      ['['.repeat(100_000), 'nested more than 32 deep'],
+      [`hosts: [${'a,'.repeat(600_000)}]`, 'over the limit of 500000 keys'],
+      ['#'.repeat(9 * 2 ** 20), 'larger than 8 MiB'],
+    ].map(([yaml = '', message = '']) => [message, yaml]),
+  )('%s', async (message, yaml) => {
     expect(await problemsOf(configOf(yaml))).toEqual([expect.stringContaining(message)]);
   });
 
   test('"open" needs a local host', async () => {
-    expect(await problemsOf(configOf('hosts: [a]', ['open']))).toEqual([expect.stringContaining('no host has')]);
+    expect(await problemsOf(configOf('hosts: [a]', ['open']))).toEqual([
+      expect.stringContaining('no host has'),
+    ]);
   });
 });

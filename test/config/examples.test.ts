@@ -30,7 +30,9 @@ test("the manual's examples load", async () => {
 });
 
 test('the manual has every key', () => {
-  const keys = [PROCESS_KEYS, HOST_KEYS, OUTPUT_KEYS, CARD_KEYS, WATCH_KEYS].flatMap((table) => Object.keys(table));
+  const keys = [PROCESS_KEYS, HOST_KEYS, OUTPUT_KEYS, CARD_KEYS, WATCH_KEYS].flatMap((table) =>
+    Object.keys(table),
+  );
   expect(keys.filter((key) => !MANUAL.includes(`\`${key}\``))).toEqual([]);
 });
 

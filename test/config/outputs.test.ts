@@ -6,14 +6,29 @@ import { selfSigned } from './certificate.js';
 const outputsOf = async (words: string) => (await settingsOf(`sel ${words}`)).outputs;
 
 test('each transport has its port, and stderr joins them in the foreground', async () => {
-  const outputs = await outputsOf('nodaemon syslog=udp://A syslog=TCP://a/ syslog=tls://[::1] --syslog relp://a');
+  const outputs = await outputsOf(
+    'nodaemon syslog=udp://A syslog=TCP://a/ syslog=tls://[::1] --syslog relp://a',
+  );
   const names = ['stderr', 'udp://a:514', 'tcp://a:514', 'tls://[::1]:6514', 'relp://a:2514'];
   expect(outputs.map(({ name }) => name)).toEqual(names);
 });
 
 test("an output's own options beat the general ones", async () => {
-  expect(await outputsOf('format=csv syslog=relp://a:1?window=8&rfc=3164&format=json&facility=daemon syslog=unix:///a+b%20c')).toEqual([
-    { name: 'relp://a:1', transport: 'relp', host: 'a', port: 1, window: 8, rfc: 3164, format: 'json', facility: 3 },
+  expect(
+    await outputsOf(
+      'format=csv syslog=relp://a:1?window=8&rfc=3164&format=json&facility=daemon syslog=unix:///a+b%20c',
+    ),
+  ).toEqual([
+    {
+      name: 'relp://a:1',
+      transport: 'relp',
+      host: 'a',
+      port: 1,
+      window: 8,
+      rfc: 3164,
+      format: 'json',
+      facility: 3,
+    },
     { name: 'unix:///a+b c', transport: 'unix', path: '/a+b c', rfc: 5424, format: 'csv', facility: 20 },
   ]);
 });

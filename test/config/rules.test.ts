@@ -4,7 +4,12 @@ import { compileRules } from '../../src/config/rules.js';
 import type { Fields, Finding } from '../../src/decode/event.js';
 import { configOf } from './support.js';
 
-const finding = (fields: Fields, kind: Finding['kind'] = 'sel'): Finding => ({ kind, severity: 'warning', text: '', fields });
+const finding = (fields: Fields, kind: Finding['kind'] = 'sel'): Finding => ({
+  kind,
+  severity: 'warning',
+  text: '',
+  fields,
+});
 
 test('the first rule whose keys all match decides', async () => {
   const { rules } = await configOf(`rules:

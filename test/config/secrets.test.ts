@@ -11,7 +11,9 @@ const passwordOf = async (args: string[], env?: Record<string, string>) =>
   (await hostOf([...LANPLUS, ...args], env)).connection.password;
 
 test('-P keeps any text as it is', async () => {
-  const examples = ['007', '-x', '', '--', '-h', 'help', '"q"', ' a ', '1e3', 'a=b'].map((text): [string] => [text]);
+  const examples = ['007', '-x', '', '--', '-h', 'help', '"q"', ' a ', '1e3', 'a=b'].map((text): [string] => [
+    text,
+  ]);
   await fc.assert(
     fc.asyncProperty(fc.string({ maxLength: 20 }), async (text) => {
       expect(await passwordOf(['-P', text])).toBe(text);
@@ -58,7 +60,10 @@ test.each(['-f /dev/stdin', '-a'])('%s takes a line from a pipe that stays open'
     await loadSettings(source);
     console.log((await loadSettings(JSON.parse(JSON.stringify(source)))).hosts[0].connection.password);`;
   // Detached, it has no terminal to prompt on.
-  const running = start(process.execPath, ['--input-type=module', '-e', script], { stdio: 'pipe', detached: true });
+  const running = start(process.execPath, ['--input-type=module', '-e', script], {
+    stdio: 'pipe',
+    detached: true,
+  });
   running.child.stdin?.write('piped\n');
   await running.exited;
   expect(running.stdout + running.stderr).toBe('piped\n');
@@ -86,16 +91,22 @@ test("systemd's credential serves when no password is given, or by name", async 
   expect(await passwordOf(['-P', ''], env)).toBe('');
   const yaml = 'hosts: [{ host: a, passwordfile: $CREDENTIALS_DIRECTORY/password }]';
   expect((await configOf(yaml, [], env)).hosts[0]?.connection.password).toBe('loaded');
-  expect(await problemsOf(configOf(yaml))).toEqual([expect.stringContaining('CREDENTIALS_DIRECTORY is not set')]);
+  expect(await problemsOf(configOf(yaml))).toEqual([
+    expect.stringContaining('CREDENTIALS_DIRECTORY is not set'),
+  ]);
 });
 
-test.each(['0123', '1e3', '0x1F', 'true', 'null', '~', '1_000', '12:30'])('password: %s stays text', async (text) => {
-  const { hosts } = await configOf(`hosts:\n  - host: a\n    password: ${text}\n`);
-  expect(hosts[0]?.connection.password).toBe(text);
-});
+test.each(['0123', '1e3', '0x1F', 'true', 'null', '~', '1_000', '12:30'])(
+  'password: %s stays text',
+  async (text) => {
+    const { hosts } = await configOf(`hosts:\n  - host: a\n    password: ${text}\n`);
+    expect(hosts[0]?.connection.password).toBe(text);
+  },
+);
 
 test("a host's own form of password replaces the default's, which then need not exist", async () => {
-  const yaml = 'defaults: { passwordfile: /nonexistent }\nhosts: [{ host: a, passwordenv: PW }, { interface: open }]';
+  const yaml =
+    'defaults: { passwordfile: /nonexistent }\nhosts: [{ host: a, passwordenv: PW }, { interface: open }]';
   expect((await configOf(yaml, [], { PW: 'env' })).hosts[0]?.connection.password).toBe('env');
   expect(await problemsOf(configOf(yaml))).toEqual(['c.yaml:2: the environment variable PW is not set']);
 });

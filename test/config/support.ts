@@ -22,7 +22,8 @@ export async function sourceOf(args: string | string[], env: Environment = {}) {
 export const settingsOf = async (args: string | string[], env: Environment = {}) =>
   loadSettings(await sourceOf(args, env), env);
 
-export const hostOf = async (args: string | string[], env?: Environment) => (await settingsOf(args, env)).hosts[0]!;
+export const hostOf = async (args: string | string[], env?: Environment) =>
+  (await settingsOf(args, env)).hosts[0]!;
 
 export const configOf = (yaml: string | Uint8Array, args: string[] = [], env?: Environment) =>
   settingsOf(['--config', file(yaml, 'c.yaml'), ...args], env);

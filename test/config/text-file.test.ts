@@ -37,5 +37,9 @@ test('a device is refused where a regular file is needed', () => {
 
 test('numbers as C spells them', () => {
   expect(['109', '0x2C', '0155', '0', '-5'].map(parseCNumber)).toEqual([109, 44, 109, 0, -5]);
-  expect(['', '08', '0x', '1.5', '1e3', '12abc', '9'.repeat(20)].filter((text) => parseCNumber(text) !== undefined)).toEqual([]);
+  expect(
+    ['', '08', '0x', '1.5', '1e3', '12abc', '9'.repeat(20)].filter(
+      (text) => parseCNumber(text) !== undefined,
+    ),
+  ).toEqual([]);
 });

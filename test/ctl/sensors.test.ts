@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { fixed } from '../../src/ctl/text/printf.js';
 import { entryDetails, entryLine } from '../../src/ctl/text/sel-entry.js';
+import { fixed } from '../../src/decode/decimals.js';
 import { Sensors } from '../../src/decode/sensors.js';
 import { fruFields } from '../../src/ipmi/fru.js';
 import { Cmd, faults, fullSensor, ok, SERVER_SENSORS } from '../support/bmc.js';

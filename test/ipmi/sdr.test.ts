@@ -102,6 +102,14 @@ describe('numbers', () => {
     expect(valueToRaw(conversion, value)).toBe(raw);
   });
 
+  it('scales by exact powers of ten, so that a half rounds as in C', () => {
+    for (let exponent = -8; exponent <= 7; exponent++) {
+      const power = Number(`1e${exponent}`);
+      expect(rawToValue({ ...linear, resultExponent: exponent }, 1)).toBe(power);
+      expect(rawToValue({ ...linear, b: 1, bExponent: exponent }, 0)).toBe(power);
+    }
+  });
+
   it.each([
     [{ base: 18 }, 'RPM'],
     [{ percentage: true }, 'percent'],

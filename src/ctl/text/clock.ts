@@ -1,5 +1,5 @@
 // Times as ipmitool writes them in the C locale.
-import { isUptime, selTimeToEpoch } from '../../decode/time.js';
+import { formatTime, isUptime, selTimeToEpoch } from '../../decode/time.js';
 import { zoneAbbreviation } from './zone.js';
 
 const DAY = 86_400;
@@ -50,5 +50,5 @@ export function stampText(stamp: number, { timezone, utc }: Clock): string {
 /** For JSON: ISO 8601 in UTC, or undefined when the stamp is no date. */
 export function isoTime(stamp: number, { timezone }: Clock): string | undefined {
   const epoch = selTimeToEpoch(stamp, timezone);
-  return epoch === undefined ? undefined : new Date(epoch * 1000).toISOString().replace('.000', '');
+  return epoch === undefined ? undefined : formatTime(epoch, true);
 }

@@ -1,7 +1,8 @@
 // The multi-record area (FRU Information Storage Definition 1.0, section 18) as `ipmitool -v fru` shows it.
+import { fixed } from '../../decode/decimals.js';
 import type { MultiRecord } from '../fru-reader.js';
 import { manufacturerTitle } from './manufacturer.js';
-import { fixed, hasBit, namesOfBits, rows, spaced, type Row } from './printf.js';
+import { hasBit, namesOfBits, rows, spaced, type Row } from './printf.js';
 
 const SUPPLY_FLAGS = ["'Predictive fail'", "'Power factor correction'", "'Autoswitch voltage'", "'Hot swap'"];
 const FAILURE_SIGNALS = [

@@ -10,17 +10,6 @@ export function upperHex(value: number, digits = 2): string {
   return lowerHex(value, digits).toUpperCase();
 }
 
-/** `%.*f`. Unlike `toFixed`, C gives an exact tie to the even digit. */
-export function fixed(value: number, decimals: number): string {
-  const isTie = Math.abs(value * 2 ** (decimals + 1)) % 2 === 1;
-  const scale = 10 ** decimals;
-  return (isTie ? (2 * Math.round((value * scale) / 2)) / scale : value).toFixed(decimals);
-}
-
-export function wholeOrFixed(value: number, decimals: number): string {
-  return fixed(value, Number.isInteger(value) ? 0 : decimals);
-}
-
 /** What ipmitool calls a code that it has no name for. */
 export function unknownCode(code: number): string {
   return `Unknown (0x${upperHex(code)})`;

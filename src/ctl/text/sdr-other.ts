@@ -4,7 +4,7 @@ import { hasBit, lowerHex, rows, unknownCode, upperHex, type Row } from './print
 import { elistColumns } from './sdr-sensor.js';
 import { details, entityNumbers, entityTitle, typeName } from './sensor-words.js';
 
-export type Unreadable = EventOnlySensor | DeviceLocator | ControllerLocator;
+type Unreadable = EventOnlySensor | DeviceLocator | ControllerLocator;
 
 /** IPMI 2.0, table 43-12: the device types that ipmitool names, by type and then by modifier. */
 const DEVICE_TYPES: Readonly<Record<number, readonly string[]>> = {

@@ -1,8 +1,9 @@
 // A sensor with a reading, in the layouts of `ipmitool sdr`.
+import { wholeOrFixed } from '../../decode/decimals.js';
 import type { FullSensor } from '../../ipmi/sdr-records.js';
-import { sensorValue } from '../sensor-value.js';
+import { rawToValue } from '../../ipmi/sensor-conversion.js';
 import { hasThresholds, type EventState, type Sample } from '../sensor-reader.js';
-import { lowerHex, spaced, upperHex, wholeOrFixed, type Row } from './printf.js';
+import { lowerHex, spaced, upperHex, type Row } from './printf.js';
 import * as words from './sensor-words.js';
 
 const HIGH_FIRST = ['unr', 'ucr', 'unc', 'lnr', 'lcr', 'lnc'] as const;
@@ -123,7 +124,7 @@ function settingRows(sample: Sample, record: FullSensor): Row[] {
 function rangeRows(sample: Sample, { minimum, maximum, conversion }: FullSensor): Row[] {
   const [lowest, highest] = FULL_RANGES[conversion.format];
   const text = (raw: number, unlimited: number | undefined): string =>
-    raw === unlimited || sensorValue(conversion, raw) === 0 ? 'Unspecified' : words.settingText(sample, raw);
+    raw === unlimited || rawToValue(conversion, raw) === 0 ? 'Unspecified' : words.settingText(sample, raw);
   return [
     ['Minimum sensor range', text(minimum, lowest)],
     ['Maximum sensor range', text(maximum, highest)],

@@ -1,5 +1,6 @@
 // A SEL record in ipmitool's layouts.
 import type { DecodeContext } from '../../decode/context.js';
+import { fixed } from '../../decode/decimals.js';
 import { readEventData, Use, useOf } from '../../decode/event-data.js';
 import { statesOf } from '../../decode/names.js';
 import { oemMessages } from '../../decode/oem-map.js';
@@ -11,10 +12,10 @@ import { vendorText } from '../../decode/vendors.js';
 import { printable } from '../../ipmi/sdr-names.js';
 import type { SensorRecord } from '../../ipmi/sdr-records.js';
 import { parseSelRecord, type SelRecord, type StandardRecord } from '../../ipmi/sel-record.js';
-import { sensorValue } from '../sensor-value.js';
+import { rawToValue } from '../../ipmi/sensor-conversion.js';
 import { unitText } from '../../ipmi/sensor-units.js';
 import { dateAndTime, stampText, UNSPECIFIED_TIME } from './clock.js';
-import { fixed, lowerHex, type Row } from './printf.js';
+import { lowerHex, type Row } from './printf.js';
 import { details, typeName } from './sensor-words.js';
 
 const LINUX_PANIC = 0xf0;
@@ -114,7 +115,7 @@ function interpretation(
 ): Row[] {
   if (event.eventType === THRESHOLD_EVENT && record.kind === 'full') {
     const row = (byte: 2 | 3, raw: number, title: string): Row => {
-      const value = `${fixed(sensorValue(record.conversion, raw) ?? 0, 3)}${unitText(record.units)}`;
+      const value = `${fixed(rawToValue(record.conversion, raw) ?? 0, 3)}${unitText(record.units)}`;
       const forms: Row[] = [
         [title, undefined],
         [title, value],

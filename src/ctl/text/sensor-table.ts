@@ -1,7 +1,8 @@
 // A sensor with its present thresholds, in the layouts of `ipmitool sensor`.
+import { fixed, wholeOrFixed } from '../../decode/decimals.js';
 import type { Thresholds } from '../../ipmi/sensor-commands.js';
 import { hasThresholds, type EventState, type Sample } from '../sensor-reader.js';
-import { fixed, lowerHex, wholeOrFixed, type Row } from './printf.js';
+import { lowerHex, type Row } from './printf.js';
 import * as words from './sensor-words.js';
 
 const UNREADABLE = ' Unable to read sensor: Device Not Present';

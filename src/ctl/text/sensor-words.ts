@@ -1,11 +1,11 @@
 // What the layouts of `sdr` and `sensor` have in common.
+import { fixed } from '../../decode/decimals.js';
 import { entityName, sensorTypeName, statesOf } from '../../decode/names.js';
 import { THRESHOLDS, type Entity } from '../../ipmi/sdr-records.js';
 import type { SensorEvents, ThresholdName } from '../../ipmi/sensor-commands.js';
-import type { Conversion } from '../../ipmi/sensor-conversion.js';
-import { sensorValue } from '../sensor-value.js';
+import { rawToValue, type Conversion } from '../../ipmi/sensor-conversion.js';
 import { hasThresholds, type EventState, type Sample } from '../sensor-reader.js';
-import { fixed, hasBit, namesOfBits, rows, spaced, unknownCode, upperHex, type Row } from './printf.js';
+import { hasBit, namesOfBits, rows, spaced, unknownCode, upperHex, type Row } from './printf.js';
 
 export const THRESHOLD_TITLES: Readonly<Record<ThresholdName, string>> = {
   lnr: 'Lower Non-Recoverable',
@@ -77,13 +77,13 @@ export function stateList(title: string, sample: Sample, bits: number): string[]
 
 /** A raw setting to three decimals, or in hex if the sensor has no numbers. */
 export function settingText({ conversion }: Sample, raw: number): string {
-  const value = conversion && sensorValue(conversion, raw);
+  const value = conversion && rawToValue(conversion, raw);
   return value === undefined ? `0x${upperHex(raw)}` : fixed(value, 3);
 }
 
 /** A distance between raw values, to which the offset B does not apply. */
 function distance(conversion: Conversion, raw: number): number {
-  return sensorValue({ ...conversion, b: 0 }, raw) ?? 0;
+  return rawToValue({ ...conversion, b: 0 }, raw) ?? 0;
 }
 
 export function toleranceOf(conversion: Conversion): number {
