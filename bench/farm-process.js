@@ -53,7 +53,7 @@ const CALLS = {
     for (const [index, host] of addresses.entries()) {
       const bmc = await startBmc({ host, port, delayMs, sdr, sel, cipherSuites: [17], logRequests: false });
       port = bmc.port;
-      for (let age = records; age > 0; age--)
+      for (let age = records - 1; age >= 0; age--)
         bmc.sel.add(numberedEvent(OLD_SERIAL), { time: bmc.sel.time() - 3600 * age });
       if ((index + 1) % deadEvery === 0) bmc.goDown();
       else live.push(observe(bmc));

@@ -6,7 +6,7 @@ import { HostSink } from './host-sink.js';
 import { Host, type StartListener } from './host.js';
 import type { Log } from './log.js';
 import type { Recorder } from './recorder.js';
-import { toSlot } from './schedule.js';
+import { slotMs, toSlot } from './schedule.js';
 
 /** First polls are this far apart, or closer if the interval demands it. A small fleet starts at once. */
 const LOGIN_SPACING_MS = 100;
@@ -51,9 +51,15 @@ export class Fleet {
     }
     const now = Math.ceil(performance.now());
     added.forEach((host, index) => {
-      const beat = (index / added.length) * host.settings.timeout * 1000;
+      const periodMs = host.settings.timeout * 1000;
+      const beat = (index / added.length) * periodMs;
+      const slot = slotMs(added.length, periodMs);
       this.#hosts.set(host.settings.key, host);
-      host.start(now + toSlot(Math.min(beat, index * LOGIN_SPACING_MS)), now + toSlot(beat), listener);
+      host.start(
+        now + toSlot(Math.min(beat, index * LOGIN_SPACING_MS), slot),
+        now + toSlot(beat, slot),
+        listener,
+      );
     });
     return { started: added.length, stopped: outdated.length };
   }

@@ -18,6 +18,7 @@ const REFUSAL_GRACE_MS = 10_000;
 const FINAL_REFUSALS: readonly unknown[] = [0xc1, 0xd4];
 /** A poll that shows no sign of life for this long, beyond its own timeouts, is stuck. */
 const STUCK_MS = 60_000;
+const TURN_RETRY_MS = 10_000;
 /** How long the driver takes to hand over the events that it kept. */
 const KEPT_EVENTS_MS = 1500;
 /** A BMC that is reset forgets that its event buffer was on. */
@@ -131,25 +132,34 @@ export class Host {
     this.#pollAgain = false;
     this.#sink.progress();
     try {
-      if (this.#watch)
-        await this.#watch.poll(
-          this.#listener && this.settings.mode === 'sel' ? () => this.#fixed() : undefined,
-        );
-      else await askOptional(this.#client, getDeviceId);
-      if (this.settings.mode === 'open') await this.#listen();
-      this.#succeeded();
+      const done = await this.#ask();
+      if (done) this.#succeeded();
       // A timer can ring a little early, and must not be given the same beat again.
-      next = nextBeat(this.#phase, periodMs, Math.max(this.#due, performance.now()));
+      const now = Math.max(this.#due, performance.now());
+      next = nextBeat(this.#phase, done ? periodMs : Math.min(periodMs, TURN_RETRY_MS), now);
     } catch (error) {
       this.#failed(error);
       // Pushed events do not need the SEL.
       if (this.settings.mode === 'open' && isRefusal(error)) await this.#listen().catch(() => {});
       const wait = backoffMs(this.#failuresInARow, periodMs);
-      next = Math.max(this.#rejectedUntil, wait > 1000 ? toSlot(began + wait) : began + wait);
+      next = Math.max(
+        this.#rejectedUntil,
+        wait > 2000 ? this.#phase + toSlot(began + wait - this.#phase) : began + wait,
+      );
     }
     if (this.settings.dtc.length > 0 && !this.#registers && !this.#stopped) await this.#watchRegisters();
     this.#polling = undefined;
     if (!this.#stopped) this.#wakeAt(this.#pollAgain ? performance.now() : next);
+  }
+
+  /** False if the poll has to wait its turn. */
+  async #ask(): Promise<boolean> {
+    const { mode } = this.settings;
+    const fixed = this.#listener && mode === 'sel' ? () => this.#fixed() : undefined;
+    if (!this.#watch) await askOptional(this.#client, getDeviceId);
+    else if (!(await this.#watch.poll(fixed))) return false;
+    if (mode === 'open') await this.#listen();
+    return true;
   }
 
   #fixed(): void {
@@ -177,6 +187,7 @@ export class Host {
     this.#lastError = messageOf(error);
     this.#noteRejection(error);
     // The listener may have given up on us, and the store speaks for itself.
+    if (error instanceof StateError) this.#state = 'failing';
     if (this.#stopped || error instanceof StateError) return;
     this.#sink.say('info', this.#lastError);
 

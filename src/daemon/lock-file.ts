@@ -10,16 +10,11 @@ import {
   statSync,
   writeSync,
 } from 'node:fs';
-import { getSystemErrorMap } from 'node:util';
+import { systemCause } from '../config/errors.js';
 import { tryLock } from '../os/lock.js';
 
 /** Anything longer holds more than a process ID, and is not ours to overwrite. */
 const MAX_BYTES = 256;
-
-export function systemCause(error: unknown): string {
-  const { errno, message } = error as NodeJS.ErrnoException;
-  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
-}
 
 /** A file with our process ID, locked for as long as we live. One that nobody has locked is stale. */
 export class LockFile {

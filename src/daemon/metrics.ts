@@ -4,8 +4,8 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Registry } from 'prom-client';
+import { systemCause } from '../config/errors.js';
 import type { Report } from '../store/report.js';
-import { systemCause } from './lock-file.js';
 import { FAMILIES } from './metric-families.js';
 
 const MAX_CLIENTS = 16;

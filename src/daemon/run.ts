@@ -3,6 +3,7 @@ import type { Settings } from '../config/settings.js';
 import { messageOf } from '../ipmi/errors.js';
 import { notifySystemd } from '../os/notify.js';
 import { Daemon } from './daemon.js';
+import { keepHeapSmall } from './heap.js';
 import { readSettings } from './settings-thread.js';
 
 /** A stop that takes longer is cut short. All that was committed is safe. */
@@ -20,6 +21,7 @@ export async function runDaemon(
   signals: Signals,
   started: () => Promise<void>,
 ): Promise<void> {
+  keepHeapSmall();
   const daemon = new Daemon(settings);
   const crashed = new Promise<never>((_, reject) => {
     process.on('uncaughtException', (error) => {

@@ -1,5 +1,7 @@
-/** Hosts that are due within the same slot share one timer: waking up costs more than a poll's own work. */
-const SLOT_MS = 200;
+// Hosts that are due within the same slot share one timer: waking up costs more than a poll's own work.
+const SLOT_MS = 500;
+const MIN_SLOTS = 10;
+const MAX_HOSTS_A_SLOT = 200;
 
 const alarms = new Map<number, { readonly timer: NodeJS.Timeout; readonly callbacks: Set<() => void> }>();
 
@@ -24,8 +26,13 @@ export function cancelCall(time: number, callback: () => void): void {
   alarms.delete(time);
 }
 
-export function toSlot(offsetMs: number): number {
-  return Math.floor(offsetMs / SLOT_MS) * SLOT_MS;
+/** The length of a slot when `hosts` are spread over `spanMs`. */
+export function slotMs(hosts: number, spanMs: number): number {
+  return Math.ceil(Math.min(SLOT_MS, spanMs / Math.max(MIN_SLOTS, hosts / MAX_HOSTS_A_SLOT)));
+}
+
+export function toSlot(time: number, length = SLOT_MS): number {
+  return Math.floor(time / length) * length;
 }
 
 /** The first beat more than a millisecond after `time`, of those that fall `periodMs` apart from `phase`. */

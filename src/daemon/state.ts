@@ -1,5 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { systemCause } from '../config/errors.js';
 import type { Settings } from '../config/settings.js';
 import type { Cursor } from '../store/cursors.js';
 import { asStateError, type StateError } from '../store/database.js';
@@ -7,7 +8,7 @@ import { filesOf, instanceName, instancesIn, type InstanceFiles } from '../store
 import { HostState, removeUnusedSdrs } from '../store/host-state.js';
 import { Store } from '../store/store.js';
 import { status } from '../watch/status.js';
-import { LockFile, systemCause } from './lock-file.js';
+import { LockFile } from './lock-file.js';
 import type { Log } from './log.js';
 import type { Recorder } from './recorder.js';
 

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { shortAddress, type Report } from '../store/report.js';
 
@@ -17,6 +17,7 @@ export async function serveStatus(path: string, report: () => Report): Promise<(
   });
   server.maxConnections = MAX_CLIENTS;
   await once(server.listen(short.address), 'listening');
+  chmodSync(path, 0o660);
   server.on('error', () => {});
   return () => {
     server.close();

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Command } from '../ipmi/command.js';
+import { NO_DATA, type Command } from '../ipmi/command.js';
 import { IpmiError, isRefusal } from '../ipmi/errors.js';
 import {
   DEVICE_SDRS,
@@ -92,7 +92,8 @@ function missingBytes({ bytes }: Progress): number {
 
 /** Follows one source's chain of records, learning how much the controller can send at a time. */
 class Walk {
-  readonly records: Buffer[] = [];
+  /** As Latin-1 text: a small Buffer would pin a whole slab of Node's pool until the walk ends. */
+  readonly records = new Set<string>();
   complete = true;
   readonly #client: Client;
   readonly #source: SdrSource;
@@ -109,22 +110,19 @@ class Walk {
   async run(count: number, options: SdrReadOptions): Promise<void> {
     const limit = Math.min(Math.max(2 * count, RECORD_LIMITS.least), RECORD_LIMITS.most);
     const asked = new Set<number>();
-    const kept = new Set<string>();
     const contents = new Set<string>();
     let [id, stride, fruitless] = [FIRST_RECORD, 1, 0];
     while (id < NO_MORE_RECORDS && asked.size < limit && fruitless < MAX_FRUITLESS) {
       asked.add(id);
-      const progress: Progress = { id, bytes: Buffer.alloc(0) };
+      const progress: Progress = { id, bytes: NO_DATA };
       const refused = await this.#readRecord(progress);
       fruitless++;
       if (refused === undefined) {
-        const record = progress.bytes.subarray(0, sdrRecordSize(progress.bytes));
-        const text = record.toString('latin1');
-        if (!kept.has(text)) this.records.push(record);
+        const text = progress.bytes.toString('latin1', 0, sdrRecordSize(progress.bytes));
         if (!contents.has(text.slice(2))) fruitless = 0;
-        kept.add(text);
+        this.records.add(text);
         contents.add(text.slice(2));
-        options.onProgress?.(this.records.length, Math.max(count, this.records.length));
+        options.onProgress?.(this.records.size, Math.max(count, this.records.size));
       } else if (!LASTING.includes(refused)) {
         this.complete = false;
         if (refused === CANCELLED) return;
@@ -134,7 +132,7 @@ class Walk {
         id = progress.next;
       } else {
         // The link is lost or loops. Unless the count says that this was the end, try the IDs that would come next.
-        const read = this.records.length;
+        const read = this.records.size;
         const done = refused === undefined ? read >= count : read + 1 === count || read + count === 0;
         if (done) return;
         while (asked.has(id)) id += fruitless <= 1 ? stride : 1;
@@ -223,12 +221,12 @@ async function readFrom(
   try {
     await walk.run(count, options);
   } catch (error) {
-    if (!isSilence(error) || walk.records.length === 0) throw error;
+    if (!isSilence(error) || walk.records.size === 0) throw error;
     walk.complete = false;
   }
   return {
-    dump: Buffer.concat(walk.records),
-    complete: walk.complete && (walk.records.length > 0 || count === 0),
+    dump: Buffer.from([...walk.records].join(''), 'latin1'),
+    complete: walk.complete && (walk.records.size > 0 || count === 0),
   };
 }
 

@@ -13,7 +13,7 @@ import { BmcClock } from './bmc-clock.js';
 import { identify, type Identity } from './identity.js';
 import { clearWhenStored, isDue } from './sel-clear.js';
 import { SelReader } from './sel-reader.js';
-import { isDate, stampOf } from './sel/hints.js';
+import { addTimeFollows, stampOf } from './sel/hints.js';
 import type { Expectation, News, Reading, SelPort } from './sel/port.js';
 import {
   afterLoss,
@@ -27,11 +27,13 @@ import { begin, reconcile } from './sel/reconcile.js';
 import { SensorCache } from './sensor-cache.js';
 import type { Sink } from './sink.js';
 import { fullnessStatuses, gapStatus, status, unreadableStatus } from './status.js';
+import { enterTurnstile } from './turnstile.js';
 import { pair, TWIN_WAIT_MS, type Single, type Way } from './twins.js';
 
 /** An event is late when it is this much older than the time between polls. */
 const LATE_SECONDS = 60;
 const SKEW_WARNING_SECONDS = 300;
+const STALE_MS = 1000;
 const AUDIT_MS = 3_600_000;
 const CLEAR_RETRY_MS = 600_000;
 const MAX_WAITING_PUSHES = 10_000;
@@ -93,9 +95,13 @@ export class SelWatch implements SelPort {
     }
   }
 
-  /** `fixed` is called once the sensors are read and whatever is logged from then on will be forwarded. */
-  async poll(fixed?: () => void): Promise<void> {
+  /**
+   * `fixed` is called once the sensors are read and whatever is logged from then on will be forwarded.
+   * False means that a first reading has to wait its turn.
+   */
+  async poll(fixed?: () => void): Promise<boolean> {
     const began = Date.now();
+    let leave: (() => void) | undefined;
     try {
       this.#save();
       if (this.#generation !== this.#sink.state.generation) this.#load();
@@ -105,21 +111,27 @@ export class SelWatch implements SelPort {
       if (newSession) await this.#identify(this.#opening);
       else if (performance.now() > this.#auditAt) await this.#audit();
       const bookmark = this.#bookmark ?? (await begin(this, this.#host.from));
+      const isFirstReading = !this.lastInfo && (bookmark.state !== 'settled' || this.#cache.wantsRetry);
+      if (isFirstReading && !(leave = enterTurnstile())) return false;
       // Records from before the first start are passed over first: a clear could take their count's meaning.
       if (bookmark.baseline) await this.#catchUp();
       if (newSession || fixed) await this.#refreshSensors([]);
       else if (this.#cache.wantsRetry) void this.#refreshSensors([]);
       fixed?.();
+      if (Date.now() - began > STALE_MS) this.#opening = undefined;
       const info = await this.#catchUp();
       this.#lastPollAt = Date.now();
       if (this.#singles.length > 0) this.#singles = this.#singles.filter(({ until }) => until > began);
       this.#noteFullness(info);
       if (this.#host.clear !== undefined && isDue(info, this.#host.clear)) await this.#clear();
+      return true;
     } catch (error) {
       if (error instanceof Replaced) return this.poll(fixed);
       // A card behind a hub can be swapped while the session lasts.
       if (!isRefusal(error)) this.#identifiedAt = -1;
       throw error;
+    } finally {
+      leave?.();
     }
   }
 
@@ -227,8 +239,7 @@ export class SelWatch implements SelPort {
     await this.#readClock();
     const bookmark = this.#bookmark;
     if (!bookmark?.newest) return;
-    const { addTime } = bookmark.info;
-    const follows = isDate(addTime) && Math.abs(addTime - stampOf(bookmark.newest.record)) <= 2;
+    const follows = addTimeFollows(bookmark.info, bookmark.newest.record);
     if (!follows || bookmark.slack > 0) this.#bookmark = { ...bookmark, state: 'lost' };
   }
 

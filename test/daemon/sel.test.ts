@@ -170,7 +170,7 @@ test('a restart with 500 records and 200 sensors costs at most 16 requests up to
   await until(() => atDatagram.length >= 4);
   // The third poll's first request is not counted.
   expect(atDatagram[2] - 1).toBeLessThanOrEqual(16);
-  expect(atDatagram[3] - atDatagram[2]).toBe(2);
+  expect(atDatagram[3] - atDatagram[2]).toBeLessThanOrEqual(2);
 });
 
 test('a User-level account is enough, and nothing is written to the BMC', async () => {

@@ -47,6 +47,11 @@ export function stampOf(record: string): number {
   return bytes.readUInt8(2) < FIRST_UNSTAMPED_TYPE ? bytes.readUInt32LE(3) : UNSPECIFIED;
 }
 
+/** Whether the BMC's add time is the date of its newest record, as it should be. */
+export function addTimeFollows({ addTime }: SelInfo, newest: string | undefined): boolean {
+  return newest !== undefined && isDate(addTime) && Math.abs(addTime - stampOf(newest)) <= 1;
+}
+
 export function isDated(record: string): boolean {
   return isDate(stampOf(record));
 }

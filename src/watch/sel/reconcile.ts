@@ -1,6 +1,6 @@
 // Finds what is new in a SEL. It has no socket, clock or database of its own: see SelPort.
 import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
-import { erasedSince, sameInfo } from './hints.js';
+import { erasedSince, isDate, sameInfo } from './hints.js';
 import { noteGlimpse, plan } from './plan.js';
 import { shows, type Expectation, type Reading, type SelPort } from './port.js';
 import { beginning, EMPTY_LEDGER, isRead, type Bookmark, type Entry, type Position } from './position.js';
@@ -18,8 +18,8 @@ export async function begin(port: SelPort, from: 'end' | 'start'): Promise<Bookm
 }
 
 /**
- * One poll: commits every record that is not in the ledger. Costs two requests when nothing has changed.
- * `turn` counts the polls, so that idle ones can take turns at the bookmark's probes.
+ * One poll: commits every record that is not in the ledger. Costs two requests at most when nothing has changed.
+ * `turn` counts the polls, since idle ones look at the tail and at the bookmark's probes by turns.
  */
 export async function reconcile(port: SelPort, bookmark: Bookmark, turn: number): Promise<SelInfo> {
   const info = await port.info();
@@ -27,6 +27,7 @@ export async function reconcile(port: SelPort, bookmark: Bookmark, turn: number)
 
   const { tail, probes } = bookmark;
   const probe = turn % 2 === 1 ? probes[(turn >> 1) % probes.length] : undefined;
+  if (turn % 2 === 1 && !probe && (tail || isDate(info.addTime) || isDate(info.eraseTime))) return info;
   if (probe) {
     const reading = await port.entry(probe.address, 'guess');
     if (reading === 'unreadable' || (isRead(probe) ? shows(reading, probe.record) : reading === 'absent'))

@@ -1,5 +1,5 @@
 import type { SelInfo } from '../../ipmi/sel-commands.js';
-import { contentOf, erasedSince, isDated, isFull } from './hints.js';
+import { contentOf, erasedSince, isDate, isDated, isFull, stampOf } from './hints.js';
 import type { Matcher } from './matcher.js';
 import type { News } from './port.js';
 import { isRead, UNREAD_OLD, type Bookmark, type Entry } from './position.js';
@@ -16,6 +16,7 @@ export class Tally {
   /** How many new records there were. */
   found = 0;
   readonly #matcher: Matcher;
+  readonly #addTimes: readonly [number, number];
   #gap: News | undefined;
   #news: News[] = [];
 
@@ -29,6 +30,7 @@ export class Tally {
   ) {
     this.seen = [...passed];
     this.#matcher = matcher;
+    this.#addTimes = [before.info.addTime, now.addTime];
     this.newest = before.newest;
     this.glimpsed = before.glimpsed;
     this.skip = before.skip;
@@ -76,8 +78,16 @@ export class Tally {
     return this.#news.splice(0);
   }
 
+  /** A circular SEL keeps its count while it rolls, so there only the date shows what came after the start. */
+  #isYoung(entry: Entry): boolean {
+    const [atStart, now] = this.#addTimes;
+    return (
+      isRead(entry) && isDate(atStart) && stampOf(entry.record) > atStart && stampOf(entry.record) <= now
+    );
+  }
+
   #tell(entry: Entry): Entry {
-    const old = this.skip > 0;
+    const old = this.skip > 0 && !this.#isYoung(entry);
     if (old) this.skip--;
     if (!isRead(entry)) {
       this.#news.push({ kind: 'unreadable', count: 1, address: entry.address });

@@ -1,7 +1,7 @@
 import { IpmiError } from '../../ipmi/errors.js';
 import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
 import { Chain } from './chain.js';
-import { erasedSince, isFull, mayOverwrite, sameInfo } from './hints.js';
+import { addTimeFollows, erasedSince, isFull, mayOverwrite, sameInfo } from './hints.js';
 import { Matcher } from './matcher.js';
 import { shows, type Found, type SelPort } from './port.js';
 import { isRead, UNREAD, type Bookmark, type Entry, type Position } from './position.js';
@@ -294,8 +294,11 @@ export class Walk {
   #probes(slack: number): Entry[] {
     const { seen, newest } = this.#tally;
     // The next record to be overwritten: the first, unless the BMC writes round a ring of fixed slots.
+    // It needs no watching while there is room and the add time works.
     const afterNewest = seen[seen.findLastIndex((entry) => entry.record === newest?.record) + 1] ?? seen[0];
-    const ring = afterNewest && seen.length > 1 ? [afterNewest] : [];
+    const { info } = this.#start;
+    const telling = !mayOverwrite(info) && addTimeFollows(info, newest?.record);
+    const ring = afterNewest && !telling ? [afterNewest] : [];
     const holes = seen.filter((entry) => !isRead(entry));
     return [...ring, ...(slack > 0 ? this.#chain.doubtful : []), ...holes].slice(0, MAX_PROBES);
   }
