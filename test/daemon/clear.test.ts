@@ -40,7 +40,14 @@ test('an event that arrives between any two steps of a clear is not lost', async
 test('a clear whose reply is lost is not sent again', async () => {
   const bmc = await startTestBmc({ sel: { capacity: 10 } });
   const daemon = await watch(bmc, 'clear=50');
-  bmc.on(Cmd.clearSel, (_, next) => void (next() && log(bmc, 6)), 1);
+  bmc.on(
+    Cmd.clearSel,
+    (_, next) => {
+      next();
+      log(bmc, 6);
+    },
+    1,
+  );
   log(bmc, ...range(1, 5));
   await daemon.forwards(6);
   expect([daemon.serials(), bmc.count(Cmd.clearSel)]).toEqual([range(1, 6), 1]);

@@ -32,7 +32,7 @@ test('a dead, a slow, a rejecting and a chattering BMC hold up no other', async 
   expect(daemon.serials()).not.toContain(1500);
   expect(rejecting.datagramCount).toBe(attempts);
   const troubles = daemon.events('status').filter(({ host }) => host === 'dead' || host === 'rejecting');
-  expect(troubles.map(({ status }) => status).sort()).toEqual(['rejected', 'unreachable']);
+  expect(troubles.map(({ status }) => status)).toEqual(['rejected', 'unreachable']);
 });
 
 test('rules drop events and set their severity, and labels travel with them', async () => {
@@ -69,7 +69,7 @@ test('SIGHUP keeps the sessions of unchanged hosts, and a bad file changes nothi
   log(kept, 2);
   log(added, 3);
   await Promise.all([daemon.forwards(2), daemon.forwards(3)]);
-  expect([daemon.serials().sort(), logins(kept)]).toEqual([[2, 3], before]);
+  expect([daemon.serials().sort((a, b) => a - b), logins(kept)]).toEqual([[2, 3], before]);
   expect(before).toBeGreaterThan(0);
 });
 
