@@ -1,7 +1,10 @@
 #!/usr/bin/env node
+import { Signals } from '../daemon/signals.js';
+
+const signals = new Signals();
 const argv = process.argv.slice(2);
-// Before anything is loaded: this takes -P out of `ps`.
+// Before the rest is loaded: this takes -P out of `ps`.
 process.title = 'ipmievd';
 
 const { main } = await import('../daemon/main.js');
-process.exit(await main(argv));
+process.exit(await main(argv, signals));

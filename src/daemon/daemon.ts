@@ -76,8 +76,9 @@ export class Daemon {
     );
 
     this.log.say('notice', 'Reading sensors...');
-    this.#startup = new Startup(settings.hosts.length, this.log);
+    this.#startup = new Startup(this.log);
     await fleet.configure(settings.hosts, decodingOf, this.#startup);
+    this.#startup.expect(fleet.hosts);
     this.#every(TEND_MS, () => this.#tend());
     const watchdogMs = Number(process.env.WATCHDOG_USEC) / 1000 || Infinity;
     if (process.env.NOTIFY_SOCKET)
@@ -100,10 +101,9 @@ export class Daemon {
     await outputs.configure(settings.outputs, settings.journal);
     state.adopt(settings);
     const { started, stopped } = await fleet.configure(settings.hosts, decodingOf, this.#startup);
-    this.log.say(
-      'notice',
-      `Reloaded: ${settings.hosts.length} hosts, ${started} started, ${stopped} stopped`,
-    );
+    const hosts = `${settings.hosts.length} ${settings.hosts.length === 1 ? 'host' : 'hosts'}`;
+    this.log.say('notice', `Reloaded: ${hosts}, ${started} started, ${stopped} stopped`);
+    this.#startup.expect(fleet.hosts);
   }
 
   async stop(): Promise<void> {

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import type { HostSettings, Settings } from '../config/settings.js';
 import { readBytes } from '../config/text-file.js';
@@ -7,7 +8,14 @@ import { MAX_SDR_FILE_BYTES, parseSdrFile } from '../ipmi/sdr.js';
 import type { Decoding } from '../watch/sel-watch.js';
 import type { Log } from './log.js';
 
-function readSensors(path: string, log: Pick<Log, 'say'>): Sensors | undefined {
+export interface HostDecoding extends Decoding {
+  /** Of the `-S` file, by which a reload sees that it has changed. */
+  readonly sdrDigest?: string;
+}
+
+type FileSensors = Pick<HostDecoding, 'sensors' | 'sdrDigest'>;
+
+function readSensors(path: string, log: Pick<Log, 'say'>): FileSensors {
   // Init scripts pass -S whether or not anyone has made the file.
   const dump = existsSync(path)
     ? readBytes(path, { what: 'SDR file', maxBytes: MAX_SDR_FILE_BYTES })
@@ -17,22 +25,22 @@ function readSensors(path: string, log: Pick<Log, 'say'>): Sensors | undefined {
       'warning',
       `the SDR file ${path} ${dump ? 'is empty' : 'does not exist'}: reading the sensors from the BMC`,
     );
-    return undefined;
+    return {};
   }
   parseSdrFile(dump, path);
-  return new Sensors(dump);
+  return { sensors: new Sensors(dump), sdrDigest: createHash('sha256').update(dump).digest('hex') };
 }
 
 /** Reads each `-S` and `-O` file once, and throws for a bad one. */
 export function loadDecodings(
   { hosts, utc }: Settings,
   log: Pick<Log, 'say'>,
-): (host: HostSettings) => Decoding {
-  const sensors = new Map<string | undefined, Sensors | undefined>();
+): (host: HostSettings) => HostDecoding {
+  const sensors = new Map<string | undefined, FileSensors>();
   const maps = new Map<string | undefined, OemMap>();
   for (const { sdrFile, oemMap } of hosts) {
     if (sdrFile && !sensors.has(sdrFile)) sensors.set(sdrFile, readSensors(sdrFile, log));
     if (oemMap && !maps.has(oemMap.path)) maps.set(oemMap.path, parseOemMap(oemMap.text, oemMap.path));
   }
-  return (host) => ({ sensors: sensors.get(host.sdrFile), oemMap: maps.get(host.oemMap?.path), utc });
+  return (host) => ({ ...sensors.get(host.sdrFile), oemMap: maps.get(host.oemMap?.path), utc });
 }

@@ -2,12 +2,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Source } from '../config/index.js';
+import type { Signals } from './signals.js';
 
 const DETACHED = 'IPMIEVD_DETACHED';
-export const STOP_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGQUIT'] as const;
 
-/** Starts the daemon, and resolves with its problems: none once start-up has succeeded. */
-export function detach(source: Source): Promise<string[]> {
+/** Starts the daemon, and resolves with its problems: none once start-up has succeeded, or we have stopped it. */
+export function detach(source: Source, signals: Signals): Promise<string[]> {
   // Secrets go over the channel, so the daemon's command line never shows them.
   const child = spawn(process.execPath, [...process.execArgv, process.argv[1]!], {
     detached: true,
@@ -15,7 +15,7 @@ export function detach(source: Source): Promise<string[]> {
     env: { ...process.env, [DETACHED]: '1' },
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
   });
-  for (const signal of STOP_SIGNALS) process.on(signal, () => child.kill(signal));
+  void signals.stopped.then(() => child.kill());
   return new Promise((resolve) => {
     child.on('message', (problems: string[]) => {
       // After a failure, wait until the pidfile and the session are gone.
@@ -25,12 +25,13 @@ export function detach(source: Source): Promise<string[]> {
     child.on('error', (error) => resolve([`cannot start the daemon: ${error.message}`]));
     child.on('close', (status, signal) =>
       resolve(
-        status === 0
+        signals.isStopped
           ? []
           : [`the daemon ended during start-up (${signal ?? `status ${status}`}); try nodaemon to see why`],
       ),
     );
-    child.send(source);
+    // A child that is gone by now is reported by `close`.
+    child.send(source, () => {});
   });
 }
 

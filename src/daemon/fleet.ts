@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { HostSettings } from '../config/settings.js';
 import { createClient } from '../transport/index.js';
-import type { Decoding } from '../watch/sel-watch.js';
+import type { HostDecoding } from './decodings.js';
 import { HostSink } from './host-sink.js';
 import { Host, type StartListener } from './host.js';
 import type { Log } from './log.js';
@@ -36,12 +36,13 @@ export class Fleet {
   /** Leaves unchanged hosts running, stops those that changed or went, and starts the others. */
   async configure(
     wanted: readonly HostSettings[],
-    decodingOf: (host: HostSettings) => Decoding,
+    decodingOf: (host: HostSettings) => HostDecoding,
     listener: StartListener,
   ): Promise<{ started: number; stopped: number }> {
     const byKey = new Map(wanted.map((settings) => [settings.key, settings]));
     const outdated = this.hosts.filter(
-      ({ settings }) => !isDeepStrictEqual(settings, byKey.get(settings.key)),
+      ({ settings, sdrDigest }) =>
+        !isDeepStrictEqual(settings, byKey.get(settings.key)) || sdrDigest !== decodingOf(settings).sdrDigest,
     );
     await this.#stop(outdated);
 
@@ -75,7 +76,7 @@ export class Fleet {
     for (const { settings } of hosts) this.#hosts.delete(settings.key);
   }
 
-  async #create(settings: HostSettings, decoding: Decoding): Promise<Host> {
+  async #create(settings: HostSettings, decoding: HostDecoding): Promise<Host> {
     const { verbosity } = this.#log;
     const trace = (line: string): void => this.#log.say('debug', `${settings.name}: ${line}`);
     const tracer = verbosity > 0 ? { verbosity, trace } : undefined;

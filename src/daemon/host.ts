@@ -6,8 +6,9 @@ import { StateError } from '../store/database.js';
 import type { HostCondition, HostReport, RegisterReport } from '../store/report.js';
 import type { Client, DeviceClient } from '../transport/types.js';
 import { askOptional } from '../watch/ask.js';
-import { SelWatch, type Decoding } from '../watch/sel-watch.js';
+import { SelWatch } from '../watch/sel-watch.js';
 import { status } from '../watch/status.js';
+import type { HostDecoding } from './decodings.js';
 import type { HostSink } from './host-sink.js';
 import { backoffMs, callAt, cancelCall, nextBeat, rejectionWaitMs, toSlot } from './schedule.js';
 
@@ -39,6 +40,7 @@ const TROUBLE_TEXT = {
 /** One BMC: when it is polled, and what is said when polls fail. */
 export class Host {
   readonly settings: HostSettings;
+  readonly sdrDigest: string | undefined;
   readonly #client: Client;
   readonly #sink: HostSink;
   readonly #watch: SelWatch | undefined;
@@ -63,8 +65,9 @@ export class Host {
   #lastPoll: number | undefined;
   #lastError: string | undefined;
 
-  constructor(settings: HostSettings, client: Client, sink: HostSink, decoding: Decoding) {
+  constructor(settings: HostSettings, client: Client, sink: HostSink, decoding: HostDecoding) {
     this.settings = settings;
+    this.sdrDigest = decoding.sdrDigest;
     this.#client = client;
     this.#sink = sink;
     if (settings.mode !== 'off') this.#watch = new SelWatch(settings, client, sink, decoding);

@@ -1,24 +1,9 @@
 import { ConfigError, readCommandLine, type Source } from '../config/index.js';
 import type { Settings } from '../config/settings.js';
 import { messageOf } from '../ipmi/errors.js';
-import { detach, isDetached, receiveSource, STOP_SIGNALS, tellParent } from './detach.js';
-import type { Signals } from './run.js';
+import { detach, isDetached, receiveSource, tellParent } from './detach.js';
 import { readSettings } from './settings-thread.js';
-
-/** Listens from the first moment, so that an early signal is neither fatal nor missed. */
-function listenForSignals(): Signals {
-  let missedReload = false;
-  let reload = (): unknown => (missedReload = true);
-  process.on('SIGHUP', () => reload());
-  return {
-    stopped: new Promise((resolve) => STOP_SIGNALS.forEach((signal) => process.on(signal, () => resolve()))),
-    onReload(listener) {
-      reload = listener;
-      if (missedReload) listener();
-      missedReload = false;
-    },
-  };
-}
+import type { Signals } from './signals.js';
 
 async function run(source: Source, settings: Settings, signals: Signals): Promise<void> {
   const { runDaemon } = await import('./run.js');
@@ -38,14 +23,17 @@ async function check(settings: Settings): Promise<void> {
   );
 }
 
-async function follow(argv: string[]): Promise<number> {
+async function follow(argv: string[], signals: Signals): Promise<number> {
   if (isDetached()) {
-    const signals = listenForSignals();
     const source = await receiveSource();
-    await run(source, await readSettings(source), signals);
+    const settings = await Promise.race([signals.stopped, readSettings(source)]);
+    if (settings) await run(source, settings, signals);
     return 0;
   }
-  const invocation = await readCommandLine(argv);
+  const invocation = await signals.unheard(() => readCommandLine(argv));
+  // A check that was cut short has not passed.
+  const statusIfStopped = argv.includes('--check') ? 1 : 0;
+  if (!invocation) return statusIfStopped;
   if (invocation.action === 'print') {
     const stream = invocation.status === 0 ? process.stdout : process.stderr;
     await new Promise((resolve) =>
@@ -53,12 +41,12 @@ async function follow(argv: string[]): Promise<number> {
     );
     return invocation.status;
   }
-  const signals = listenForSignals();
-  const settings = await readSettings(invocation.source);
+  const settings = await Promise.race([signals.stopped, readSettings(invocation.source)]);
+  if (!settings) return statusIfStopped;
   if (invocation.action === 'check') await check(settings);
   else if (!settings.daemon) await run(invocation.source, settings, signals);
   else {
-    const problems = await detach(invocation.source);
+    const problems = await detach(invocation.source, signals);
     if (problems.length > 0) throw new ConfigError(...problems);
   }
   return 0;
@@ -71,9 +59,9 @@ function explain(error: unknown): string {
 }
 
 /** Returns the exit status. */
-export async function main(argv: string[]): Promise<number> {
+export async function main(argv: string[], signals: Signals): Promise<number> {
   try {
-    return await follow(argv);
+    return await follow(argv, signals);
   } catch (error) {
     const problems = error instanceof ConfigError ? error.problems : [explain(error)];
     if (isDetached()) await tellParent(problems);

@@ -5,14 +5,10 @@ import { notifySystemd } from '../os/notify.js';
 import { Daemon } from './daemon.js';
 import { keepHeapSmall } from './heap.js';
 import { readSettings } from './settings-thread.js';
+import type { Signals } from './signals.js';
 
 /** A stop that takes longer is cut short. All that was committed is safe. */
 const LONGEST_STOP_MS = 15_000;
-
-export interface Signals {
-  readonly stopped: Promise<void>;
-  onReload(listener: () => void): void;
-}
 
 /** Runs the daemon until a signal stops it. Throws what keeps it from starting, or ends it later. */
 export async function runDaemon(
@@ -32,10 +28,15 @@ export async function runDaemon(
   });
   const ended = Promise.race([signals.stopped, crashed]).then(() => 'ended' as const);
 
+  let reloadWaits = false;
   const reload = async (): Promise<void> => {
+    reloadWaits = false;
+    if (signals.isStopped) return;
     notifySystemd(`RELOADING=1\nMONOTONIC_USEC=${process.hrtime.bigint() / 1000n}`);
     try {
-      await daemon.reload(await readSettings(source));
+      const fresh = await Promise.race([signals.stopped, readSettings(source)]);
+      if (!fresh) return;
+      await daemon.reload(fresh);
     } catch (error) {
       const problems = error instanceof ConfigError ? error.problems : [messageOf(error)];
       for (const line of [...problems, 'Not reloaded: the settings stay as they were'])
@@ -44,11 +45,14 @@ export async function runDaemon(
     daemon.notify('READY=1');
   };
 
-  let busy = Promise.resolve();
+  const starting = daemon.start();
+  let busy = starting.catch(() => {});
   try {
-    if ((await Promise.race([ended, daemon.start()])) === 'ended') return;
+    if ((await Promise.race([ended, starting])) === 'ended') return;
     signals.onReload(() => {
-      busy = busy.then(reload);
+      // One that has yet to read the file serves all the signals before it.
+      if (!reloadWaits) busy = busy.then(reload);
+      reloadWaits = true;
     });
     if ((await Promise.race([ended, daemon.ready])) === 'ended') return;
     daemon.notify('READY=1');

@@ -9,15 +9,14 @@ const LONGEST_START_MS = 30_000;
 export class Startup implements StartListener {
   /** Resolves when start-up has succeeded, and rejects if a sole BMC cannot ever be used as configured. */
   readonly done: Promise<void>;
-  readonly #size: number;
   readonly #log: Log;
-  readonly #tried = new Set<Host>();
+  #size = Infinity;
+  #tried = new Set<Host>();
   #anyFixed = false;
   #announced = false;
   #settle: ((error?: Error) => void) | undefined;
 
-  constructor(size: number, log: Log) {
-    this.#size = size;
+  constructor(log: Log) {
     this.#log = log;
     this.done = new Promise((resolve, reject) => {
       const limit = setTimeout(() => this.#settle?.(), LONGEST_START_MS);
@@ -28,6 +27,13 @@ export class Startup implements StartListener {
         else resolve();
       };
     });
+  }
+
+  /** The hosts to wait for. A reload can change them before start-up is over. */
+  expect(hosts: readonly Host[]): void {
+    this.#size = hosts.length;
+    this.#tried = new Set(hosts.filter((host) => this.#tried.has(host)));
+    this.#review();
   }
 
   fixed(host: Host): void {
@@ -45,7 +51,12 @@ export class Startup implements StartListener {
   }
 
   #note(host: Host): void {
-    if (this.#announced || this.#tried.add(host).size < this.#size) return;
+    if (!this.#announced) this.#tried.add(host);
+    this.#review();
+  }
+
+  #review(): void {
+    if (this.#announced || this.#tried.size < this.#size) return;
     if (this.#anyFixed) {
       this.#announced = true;
       this.#tried.clear();
