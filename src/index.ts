@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 export { openDtc, type Dtc, type DtcOptions } from './dtc/dtc.js';
 export { DtcWriteError } from './dtc/registers.js';
 export type { Command, Request, Response } from './ipmi/command.js';

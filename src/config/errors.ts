@@ -22,8 +22,13 @@ export function quote(text: string): string {
   return `"${text.length > 80 ? `${text.slice(0, 77)}...` : text}"`;
 }
 
+const PLAINER: Readonly<Record<string, string>> = {
+  EISDIR: 'it is a folder',
+  EEXIST: 'a file of that name is in the way',
+};
+
 /** A failed system call in the system's words, such as "permission denied"; any other error's message. */
 export function systemCause(error: unknown): string {
-  const { errno, message } = error as NodeJS.ErrnoException;
-  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
+  const { code, errno, message } = error as NodeJS.ErrnoException;
+  return PLAINER[code ?? ''] ?? getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }

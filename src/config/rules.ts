@@ -32,12 +32,18 @@ export function compileRules(
 }
 
 function compileTest(subject: Subject, patterns: readonly string[]): Test {
-  const literals = new Set(patterns.map(fold));
-  const globs = [...literals].filter((pattern) => /[*?]/.test(pattern));
+  const fits = compilePatterns(patterns);
   return (hostName, finding) => {
     const value = subject(hostName, finding);
-    if (value === undefined) return false;
-    const text = fold(String(value));
+    return value !== undefined && fits(String(value));
+  };
+}
+
+export function compilePatterns(patterns: readonly string[]): (value: string) => boolean {
+  const literals = new Set(patterns.map(fold));
+  const globs = [...literals].filter((pattern) => /[*?]/.test(pattern));
+  return (value) => {
+    const text = fold(value);
     return literals.has(text) || globs.some((glob) => globMatches(glob, text));
   };
 }

@@ -144,7 +144,7 @@ async function info(context: Context): Promise<void> {
   const clock = await clockOf(context);
   const has = (bit: number): string => yesNo(hasBit(supports, bit));
   const json = {
-    version,
+    version: `${version & 0x0f}.${version >> 4}`,
     records,
     freebytes: freeBytes,
     lastadd: isoTime(addTime, clock),

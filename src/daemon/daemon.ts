@@ -10,6 +10,7 @@ import { takePidfile } from './lock-file.js';
 import { Log } from './log.js';
 import { Outputs } from './outputs.js';
 import { Recorder } from './recorder.js';
+import { ruleWarnings } from './rule-warnings.js';
 import { Startup } from './startup.js';
 import { State } from './state.js';
 import { serveStatus } from './status-socket.js';
@@ -90,7 +91,7 @@ export class Daemon {
     const { state, recorder, outputs, fleet } = this.#parts;
     const before = this.#settings;
     const decodingOf = this.#prepare(settings);
-    if (state.store.failure) throw state.store.failure;
+    if (state.store.failure) throw new Error(this.#illness());
     if (!isDeepStrictEqual(settings.metrics, before.metrics)) await this.#moveMetrics(before, settings);
     for (const key of FIXED_AT_START) {
       if (settings[key] !== before[key])
@@ -130,7 +131,8 @@ export class Daemon {
   #prepare(settings: Settings): ReturnType<typeof loadDecodings> {
     const decodingOf = loadDecodings(settings, this.log);
     const sharing = planDescriptors(settings);
-    for (const warning of settings.warnings) this.log.say('warning', warning);
+    for (const warning of [...settings.warnings, ...ruleWarnings(settings.rules)])
+      this.log.say('warning', warning);
     if (sharing) this.log.say('notice', sharing);
     return decodingOf;
   }

@@ -10,11 +10,17 @@ import {
   statSync,
   writeSync,
 } from 'node:fs';
+import { basename } from 'node:path';
 import { systemCause } from '../config/errors.js';
 import { tryLock } from '../os/lock.js';
 
 /** Anything longer holds more than a process ID, and is not ours to overwrite. */
 const MAX_BYTES = 256;
+
+/** A crash can leave anything in a pidfile, so its name may vouch for it. A mistyped path must not cost a file. */
+function isOurKind(path: string, text: string): boolean {
+  return /^[\d\s\0]*$/.test(text) || /pid|\.lock$/i.test(basename(path));
+}
 
 /** A file with our process ID, locked for as long as we live. One that nobody has locked is stale. */
 export class LockFile {
@@ -38,15 +44,16 @@ export class LockFile {
         0o644,
       );
       const stats = fstatSync(fd);
-      const fit = stats.isFile() && stats.size <= MAX_BYTES;
+      const text = stats.isFile() && stats.size <= MAX_BYTES ? readFileSync(fd, 'latin1') : undefined;
+      const fit = text !== undefined && isOurKind(path, text);
       const locked = fit && tryLock(fd);
       // The last holder may have removed the file between our opening and locking it.
       if (locked && statSync(path, { throwIfNoEntry: false })?.ino === stats.ino) {
         return new LockFile(path, fd, stats.size > 0 ? stats.mtimeMs : undefined);
       }
-      const pid = fit ? /^\d+/.exec(readFileSync(fd, 'latin1'))?.[0] : undefined;
       closeSync(fd);
       if (!fit) throw new Error('it exists, and is some other kind of file');
+      const pid = /^\d+/.exec(text)?.[0];
       if (!locked) return pid ? `process ${pid}` : 'another process';
     }
   }

@@ -14,9 +14,10 @@ async function run(source: Source, settings: Settings, signals: Signals): Promis
 
 async function check(settings: Settings): Promise<void> {
   const { loadDecodings } = await import('./decodings.js');
+  const { ruleWarnings } = await import('./rule-warnings.js');
   const warn = (text: string): void => console.error(`ipmievd: warning: ${text}`);
   loadDecodings(settings, { say: (_, text) => warn(text) });
-  settings.warnings.forEach(warn);
+  [...settings.warnings, ...ruleWarnings(settings.rules)].forEach(warn);
   const count = settings.hosts.length;
   console.log(
     `${settings.configFile ?? 'The command line'} is valid: ${count} ${count === 1 ? 'host' : 'hosts'}`,

@@ -33,7 +33,7 @@ export interface Route {
 /** How to reach one BMC. Whatever is left out has ipmitool's default. */
 export interface Connection {
   readonly interface: InterfaceName;
-  /** A name or an address, without brackets or port. */
+  /** A name or an address. `createClient` also takes `name:port` and `[IPv6]:port`. */
   readonly host?: string;
   readonly port?: number;
   readonly family?: 4 | 6;

@@ -85,6 +85,16 @@ test('--check validates without touching a BMC', async () => {
   expect(bad.stderr).toMatch(/:1:.*timeout[^]*:3:.*password/);
 });
 
+test('a rule whose sensor type can never match draws a warning', async () => {
+  const sensortype = ['power supply', 'Drive Slot*', 'Power Suply'];
+  const file = writeConfig({ hosts: ['127.0.0.1'], rules: [{ match: { sensortype }, drop: true }] });
+  const check = startDaemon(['--config', file, '--check']);
+  expect([await check.exited, check.stderr]).toEqual([
+    0,
+    'ipmievd: warning: rule 1: no sensor type matches "Power Suply"; did you mean "Power Supply"?\n',
+  ]);
+});
+
 test('more BMCs than descriptors share sockets, and a hopeless limit is explained', async () => {
   const bmcs = await startBmcs(100);
   const file = writeConfig({ hosts: bmcs.map((bmc, index) => hostEntry(bmc, `n${index}`)) });

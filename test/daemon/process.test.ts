@@ -103,6 +103,15 @@ test.each([
   expect(stderr).toMatch(cause);
 });
 
+test('a pidfile= that names some other file leaves it alone', async () => {
+  const bmc = await startTestBmc();
+  const notes = join(scratchDir(), 'notes');
+  writeFileSync(notes, 'keep this\n');
+  const { process: daemon } = daemonOn(bmc.flags).launch(`pidfile=${notes}`);
+  expect([await daemon.exited, readFileSync(notes, 'utf8')]).toEqual([1, 'keep this\n']);
+  expect(daemon.stderr).toContain('some other kind of file');
+});
+
 test('a BMC that does not answer is not fatal', async () => {
   const bmc = await startTestBmc();
   bmc.goDown();

@@ -27,6 +27,24 @@ async function open(hub: TestHub, options: DtcOptions = { writeCommand: 0x02 }) 
   return dtc;
 }
 
+test('a hub may be given as HOST:PORT, as to -H', async () => {
+  const hub = await startTestHub();
+  const dtc = await openDtc(`${hub.host}:${hub.port}`);
+  onTestFinished(() => dtc.close());
+  expect(await dtc.read8(0x0c)).toEqual([45]);
+});
+
+test.each([
+  { interface: 'LANPLUS' },
+  { authType: 'MD5' },
+  { cipherSuite: 4 },
+  { privilege: 'admin' },
+  { port: 1e5 },
+])('a connection with %o is refused', async (mistake) => {
+  const connection = { interface: 'lan', host: '127.0.0.1', ...mistake };
+  await expect(createClient(connection as never)).rejects.toThrow(RangeError);
+});
+
 describe.for(METHODS)('$access access', (method) => {
   test.for(['single', 'double'] as const)(
     'reads and writes values of each width over a %s bridge',
