@@ -8,7 +8,9 @@ import { jsonSchema } from '../../src/config/schema.js';
 import { ROOT } from '../support/process.js';
 import { file, settingsOf } from './support.js';
 
-const MANUAL = readFileSync(`${ROOT}docs/configuration.md`, 'utf8');
+const MANUAL = ['configuration', 'outputs']
+  .map((page) => readFileSync(`${ROOT}docs/${page}.md`, 'utf8'))
+  .join('');
 const folderWithPassword = () => dirname(file('secret\n', 'password'));
 
 test.each([
