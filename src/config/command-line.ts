@@ -17,10 +17,11 @@ const OPTION_WORDS = [...Object.keys(PROCESS_KEYS), ...Object.keys(POLL_KEYS), '
 const WORDS = ['sel', 'open', 'help', ...OPTION_WORDS];
 const LONG_FLAGS = [...OPTION_WORDS, 'config', 'check', 'help', 'version'].map((word) => `--${word}`);
 
-/** Reads the daemon's arguments, and prompts for any secret that it needs. */
+/** Reads the daemon's arguments, and prompts for any secret that it needs. `blocking` runs what may block. */
 export async function readCommandLine(
   argv: readonly string[],
   env: Environment = process.env,
+  blocking = (work: () => Promise<void>): Promise<void> => work(),
 ): Promise<Invocation> {
   const report = new Report();
   const flags = new FlagReader(currentFolder(), env, report);
@@ -44,8 +45,11 @@ export async function readCommandLine(
     report.problem(COMMAND_LINE, '"open" works only with the local device (-I open); use "sel" over the LAN');
   }
   report.throwProblems();
-  flags.captureConfig();
-  await flags.captureSecrets({ mayPrompt: !check });
+  const capture = (): Promise<void> => {
+    flags.captureConfig();
+    return flags.captureSecrets({ mayPrompt: !check });
+  };
+  await (flags.mayBlock ? blocking(capture) : capture());
   source.warnings = report.warnings;
   return { action: check ? 'check' : 'run', source };
 }

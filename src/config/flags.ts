@@ -84,6 +84,14 @@ export class FlagReader {
     return true;
   }
 
+  /** Whether capturing may have to wait for a pipe or a terminal. */
+  get mayBlock(): boolean {
+    const { configFile, hostOptions } = this.source;
+    const piped = [configFile, hostOptions.passwordfile].some((path) => path && isReadableOnce(path));
+    const asks = this.#wantsPassword() && !PASSWORD_KEYS.some((key) => key in hostOptions);
+    return piped || asks || this.#promptFor.password || this.#promptFor.kg;
+  }
+
   /** Takes in a config file that comes through a pipe. */
   captureConfig(): void {
     const path = this.source.configFile;

@@ -2,7 +2,7 @@ import { ConfigError, readCommandLine, type Source } from '../config/index.js';
 import type { Settings } from '../config/settings.js';
 import { messageOf } from '../ipmi/errors.js';
 import { detach, isDetached, receiveSource, tellParent } from './detach.js';
-import { readSettings } from './settings-thread.js';
+import { settingsUnlessStopped } from './settings-thread.js';
 import type { Signals } from './signals.js';
 
 async function run(source: Source, settings: Settings, signals: Signals): Promise<void> {
@@ -27,14 +27,11 @@ async function check(settings: Settings): Promise<void> {
 async function follow(argv: string[], signals: Signals): Promise<number> {
   if (isDetached()) {
     const source = await receiveSource();
-    const settings = await Promise.race([signals.stopped, readSettings(source)]);
+    const settings = await settingsUnlessStopped(source, signals);
     if (settings) await run(source, settings, signals);
     return 0;
   }
-  const invocation = await signals.unheard(() => readCommandLine(argv));
-  // A check that was cut short has not passed.
-  const statusIfStopped = argv.includes('--check') ? 1 : 0;
-  if (!invocation) return statusIfStopped;
+  const invocation = await readCommandLine(argv, process.env, (work) => signals.unheard(work));
   if (invocation.action === 'print') {
     const stream = invocation.status === 0 ? process.stdout : process.stderr;
     await new Promise((resolve) =>
@@ -42,8 +39,9 @@ async function follow(argv: string[], signals: Signals): Promise<number> {
     );
     return invocation.status;
   }
-  const settings = await Promise.race([signals.stopped, readSettings(invocation.source)]);
-  if (!settings) return statusIfStopped;
+  const settings = await settingsUnlessStopped(invocation.source, signals);
+  // A check that was cut short has not passed.
+  if (!settings) return invocation.action === 'check' ? 1 : 0;
   if (invocation.action === 'check') await check(settings);
   else if (!settings.daemon) await run(invocation.source, settings, signals);
   else {

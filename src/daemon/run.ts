@@ -4,7 +4,7 @@ import { messageOf } from '../ipmi/errors.js';
 import { notifySystemd } from '../os/notify.js';
 import { Daemon } from './daemon.js';
 import { keepHeapSmall } from './heap.js';
-import { readSettings } from './settings-thread.js';
+import { settingsUnlessStopped } from './settings-thread.js';
 import type { Signals } from './signals.js';
 
 /** A stop that takes longer is cut short. All that was committed is safe. */
@@ -34,7 +34,7 @@ export async function runDaemon(
     if (signals.isStopped) return;
     notifySystemd(`RELOADING=1\nMONOTONIC_USEC=${process.hrtime.bigint() / 1000n}`);
     try {
-      const fresh = await Promise.race([signals.stopped, readSettings(source)]);
+      const fresh = await settingsUnlessStopped(source, signals);
       if (!fresh) return;
       await daemon.reload(fresh);
     } catch (error) {

@@ -6,10 +6,11 @@ import { ConfigError } from '../config/errors.js';
 import type { Source } from '../config/flags.js';
 import { loadSettings } from '../config/load.js';
 import type { Settings } from '../config/settings.js';
+import type { Signals } from './signals.js';
 
 type Result = { readonly settings: Settings } | { readonly problems: string[] };
 
-export async function readSettings(source: Source): Promise<Settings> {
+async function readSettings(source: Source): Promise<Settings> {
   if (source.configFile === undefined) return loadSettings(source);
   // Its own streams keep Node from opening ours, which the stderr output sets up in its own way.
   const worker = new Worker(new URL(import.meta.url), { workerData: source, stdout: true, stderr: true });
@@ -17,6 +18,10 @@ export async function readSettings(source: Source): Promise<Settings> {
   await worker.terminate();
   if ('problems' in result) throw new ConfigError(...result.problems);
   return result.settings;
+}
+
+export async function settingsUnlessStopped(source: Source, signals: Signals): Promise<Settings | undefined> {
+  return signals.isStopped ? undefined : Promise.race([signals.stopped, readSettings(source)]);
 }
 
 if (!isMainThread) {

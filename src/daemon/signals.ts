@@ -33,14 +33,14 @@ export class Signals {
   }
 
   /** For work that may block on a pipe or a terminal, when no listener could run: signals act as usual. */
-  async unheard<T>(work: () => Promise<T>): Promise<T | undefined> {
+  async unheard(work: () => Promise<void>): Promise<void> {
     // A signal that has come is delivered within a whole turn of the event loop.
     await nextTurn();
     await nextTurn();
-    if (this.#isStopped) return undefined;
+    if (this.#isStopped) return;
     this.#listen('off');
     try {
-      return await work();
+      await work();
     } finally {
       this.#listen('on');
     }
