@@ -189,8 +189,8 @@ export class Host {
     if (this.#failuresInARow++ === 0) this.#failingSince = performance.now();
     this.#lastError = messageOf(error);
     this.#noteRejection(error);
-    // The listener may have given up on us, and the store speaks for itself.
     if (error instanceof StateError) this.#state = 'failing';
+    // The listener may have given up on us, and the store speaks for itself.
     if (this.#stopped || error instanceof StateError) return;
     this.#sink.say('info', this.#lastError);
 
@@ -199,6 +199,8 @@ export class Host {
     const lasting = final || performance.now() - this.#failingSince > REFUSAL_GRACE_MS;
     if (answered && (this.#failuresInARow < REFUSALS_TO_REPORT || !lasting)) return;
     const state = (this.#state = answered ? 'failing' : isRejection(error) ? 'rejected' : 'unreachable');
+    // Register watches and pushed events need no position in the SEL.
+    if (answered && (this.settings.dtc.length > 0 || this.settings.mode === 'open')) this.#fixed();
     // One line for an outage, whichever way it flickers. A rejection is news: it needs the operator.
     if (this.#reported === state || (this.#reported && state !== 'rejected')) return;
     const word = state === 'failing' ? 'sel-unreadable' : state;

@@ -130,6 +130,7 @@ test('a hub whose SEL cannot be read has its watches run on one session, and a c
   hub.dtc.registers[9] = 0x0f;
   const daemon = daemonOn(['--config', writeConfig({ hosts: [{ ...hostEntry(hub, 'mch'), dtc }] })]).launch();
   await daemon.reports('sel-unreadable');
+  await daemon.process.sees('Waiting for events...');
   await until(() => daemon.events('dtc').length === 1);
   expect(logins(hub)).toBe(1);
   await daemon.stop();

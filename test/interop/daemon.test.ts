@@ -2,8 +2,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { startTestBmc, thresholdEvent } from '../support/bmc.js';
-import { log, polls, range } from '../support/daemon.js';
+import { serialOf, startTestBmc, thresholdEvent } from '../support/bmc.js';
+import { daemonOn, log, polls, range } from '../support/daemon.js';
 import { IPMIEVD, run, start, startDaemon } from '../support/process.js';
 import { scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';
@@ -128,3 +128,32 @@ test('on a full disk it says so and stops advancing, and loses nothing when ther
   expect(serials()).toEqual(range(1, 700));
   expect(daemon.stderr).toContain('the state can be written again');
 });
+
+test.each(['unix', 'udp', 'tcp', 'tls', 'relp'] as const)(
+  'over %s, what is logged while rsyslogd is down arrives in order, though the SEL is cleared and the daemon killed',
+  async (transport) => {
+    const bmc = await startTestBmc();
+    const rsyslog = await startRsyslog(transport);
+    const options = rsyslog.certificates ? `?${new URLSearchParams(rsyslog.certificates).toString()}` : '';
+    const daemon = await daemonOn(bmc.flags, [`syslog=${rsyslog.url}${options}`]).start();
+    const arrived = () =>
+      rsyslog
+        .messages()
+        .map(({ msg }) => JSON.parse(msg))
+        .filter(({ kind }) => kind === 'sel');
+    log(bmc, 1, 2);
+    await until(() => arrived().length === 2);
+
+    await rsyslog.stop();
+    log(bmc, ...range(3, 30));
+    await daemon.forwards(30);
+    await daemon.stop('SIGKILL');
+    bmc.sel.clear();
+    log(bmc, 31);
+    await daemon.start();
+    await rsyslog.start();
+    await until(() => arrived().some(({ raw }) => serialOf(raw) === 31));
+    const byId = new Map(arrived().map(({ id, raw }) => [id, serialOf(raw)]));
+    expect([...byId.values()]).toEqual(range(1, 31));
+  },
+);
