@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { IpmiError } from '../ipmi/errors.js';
+import { IpmiError, isRefusal } from '../ipmi/errors.js';
 import { clearSel, FIRST_RECORD, percentFull, reserveSel, type SelInfo } from '../ipmi/sel-commands.js';
 import type { Client } from '../transport/types.js';
 import { askOptional } from './ask.js';
@@ -46,7 +46,7 @@ export async function clearWhenStored(clearing: Clearing): Promise<Position | un
       throw new IpmiError('COMPLETION', 'it holds records that cannot be read');
     }
     if (!(await erase(client, reservation))) continue;
-    const info = await port.info();
+    const info = await infoAfterErasure(port);
     const first = ledger.known[0];
     const untouched =
       info.entries >= ledger.known.length &&
@@ -72,4 +72,16 @@ async function erase(client: Client, reservation: number): Promise<boolean> {
     done = await askOptional(client, clearSel(reservation, 'status'));
   }
   return true;
+}
+
+/** The erasure cancels the reservation that asking for its progress needs, and may go on behind a refusal. */
+async function infoAfterErasure(port: SelPort): Promise<SelInfo> {
+  for (let checks = 1; ; checks++) {
+    try {
+      return await port.info();
+    } catch (error) {
+      if (!isRefusal(error) || checks === ERASE_CHECKS) throw error;
+      await sleep(ERASE_CHECK_MS);
+    }
+  }
 }

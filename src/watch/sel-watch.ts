@@ -1,9 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { HostSettings } from '../config/settings.js';
-import { decodeRecord } from '../decode/decode.js';
 import type { Finding } from '../decode/event.js';
-import type { OemMap } from '../decode/oem-map.js';
-import type { Sensors } from '../decode/sensors.js';
 import { isRefusal } from '../ipmi/errors.js';
 import { getSelTime, type SelInfo } from '../ipmi/sel-commands.js';
 import type { HostChanges } from '../store/host-state.js';
@@ -12,8 +9,9 @@ import { askOptional } from './ask.js';
 import { BmcClock } from './bmc-clock.js';
 import { identify, type Identity } from './identity.js';
 import { clearWhenStored, isDue } from './sel-clear.js';
+import { findingOf, findingsOf, withRecovered, type Circumstances, type Decoding } from './sel-findings.js';
 import { SelReader } from './sel-reader.js';
-import { addTimeFollows, stampOf } from './sel/hints.js';
+import { addTimeFollows } from './sel/hints.js';
 import type { Expectation, News, Reading, SelPort } from './sel/port.js';
 import {
   afterLoss,
@@ -26,27 +24,20 @@ import {
 import { begin, reconcile } from './sel/reconcile.js';
 import { SensorCache } from './sensor-cache.js';
 import type { Sink } from './sink.js';
-import { fullnessStatuses, gapStatus, status, unreadableStatus } from './status.js';
+import { fullnessStatuses, status } from './status.js';
 import { enterTurnstile } from './turnstile.js';
-import { pair, TWIN_WAIT_MS, type Single, type Way } from './twins.js';
+import { Twins, type Single } from './twins.js';
 
-/** An event is late when it is this much older than the time between polls. */
-const LATE_SECONDS = 60;
 const SKEW_WARNING_SECONDS = 300;
 const STALE_MS = 1000;
 const AUDIT_MS = 3_600_000;
 const CLEAR_RETRY_MS = 600_000;
 const MAX_WAITING_PUSHES = 10_000;
 
-/** What `-S`, `-O` and `-Z` give. */
-export interface Decoding {
-  readonly sensors?: Sensors;
-  readonly oemMap?: OemMap;
-  readonly utc: boolean;
-}
+export type { Decoding };
 
-/** Ends a poll that has begun with one BMC and gone on with another. */
-class Replaced extends Error {}
+/** Ends a poll that has begun with one BMC or database and gone on with another. */
+class StartOver extends Error {}
 
 interface Commit {
   readonly findings: readonly Finding[];
@@ -65,6 +56,7 @@ export class SelWatch implements SelPort {
   readonly #decoding: Decoding;
   readonly #reader: SelReader;
   readonly #cache: SensorCache;
+  readonly #twins: Twins | undefined;
   #generation = -1;
   #bookmark: Bookmark | undefined;
   #identity: Identity | undefined;
@@ -74,7 +66,8 @@ export class SelWatch implements SelPort {
   #opening: SelInfo | undefined;
   /** Commits that the disk refused. Nothing more is read until they are stored. */
   #unsaved: Commit[] = [];
-  #singles: readonly Single[] = [];
+  /** The pushed event that is being stored. Each waits for the one before, which may be waiting for sensors. */
+  #pushing: Promise<void> | undefined;
   #stampChecked = false;
   #turn = 0;
   #lastPollAt = 0;
@@ -89,10 +82,7 @@ export class SelWatch implements SelPort {
     this.#reader = new SelReader(client);
     this.#cache = new SensorCache(client, sink, decoding.sensors);
     this.clock = new BmcClock(host.timezone);
-    if (host.mode === 'open') {
-      const stored = (sink.state.note('singles') ?? []) as Single[];
-      this.#singles = stored.map((single) => ({ ...single, until: Date.now() + TWIN_WAIT_MS }));
-    }
+    if (host.mode === 'open') this.#twins = new Twins(sink.state.note('singles') as Single[] | undefined);
   }
 
   /**
@@ -121,12 +111,12 @@ export class SelWatch implements SelPort {
       if (Date.now() - began > STALE_MS) this.#opening = undefined;
       const info = await this.#catchUp();
       this.#lastPollAt = Date.now();
-      if (this.#singles.length > 0) this.#singles = this.#singles.filter(({ until }) => until > began);
+      if (this.#twins?.expire(began)) this.#save({ findings: [], notes: this.#twinNotes });
       this.#noteFullness(info);
       if (this.#host.clear !== undefined && isDue(info, this.#host.clear)) await this.#clear();
       return true;
     } catch (error) {
-      if (error instanceof Replaced) return this.poll(fixed);
+      if (error instanceof StartOver) return this.poll(fixed);
       // A card behind a hub can be swapped while the session lasts.
       if (!isRefusal(error)) this.#identifiedAt = -1;
       throw error;
@@ -136,17 +126,20 @@ export class SelWatch implements SelPort {
   }
 
   /** Forwards an event that the BMC has pushed. If the disk is full, it is kept for the next poll. */
-  async pushed(bytes: Buffer): Promise<void> {
-    if (this.#unsaved.length >= MAX_WAITING_PUSHES) return;
-    await this.#cache.refresh([bytes], false);
-    const record = bytes.toString('hex');
-    const findings = this.#isTwin('pushed', record) ? [] : [this.#decode(bytes, false)];
-    this.#save({ findings, notes: { singles: this.#singles } });
+  pushed(record: Buffer): Promise<void> {
+    const store = async (): Promise<void> => {
+      if (this.#unsaved.length >= MAX_WAITING_PUSHES) return;
+      await this.#cache.refresh([record], false);
+      const isSecond = this.#twins?.isSecond('pushed', record.toString('hex'));
+      const findings = isSecond ? [] : [findingOf(record, false, this.#circumstances)];
+      this.#save({ findings, notes: this.#twinNotes });
+    };
+    return (this.#pushing = this.#pushing?.then(store, store) ?? store());
   }
 
   /** Says that the events which the driver kept from before we listened have all come. */
   forgetOldTwins(): void {
-    this.#singles = this.#singles.filter(({ until }) => until !== Infinity);
+    this.#twins?.expireOld();
   }
 
   async info(): Promise<SelInfo> {
@@ -164,16 +157,33 @@ export class SelWatch implements SelPort {
   }
 
   ledger(): Ledger {
+    // With the old database's bookmark and no ledger, every record would pass for new.
+    if (this.#generation !== this.#sink.state.generation) throw new StartOver();
     return decodeLedger(this.#sink.state.ledger() ?? Buffer.alloc(0));
   }
 
   async commit(position: Position, news: readonly News[]): Promise<void> {
-    const due = this.#withRecovered(news);
+    const lostSince = news.some(({ kind }) => kind === 'old') && this.#sink.state.note('lostSince');
+    const due = withRecovered(news, lostSince, this.clock);
     const records = due.flatMap((item) => (item.kind === 'record' ? [Buffer.from(item.record, 'hex')] : []));
     if (records.length > 0) await this.#refreshSensors(records);
-    const findings = due.flatMap((item) => this.#findingsOf(item));
-    const pairing = this.#host.mode === 'open' && news.length > 0;
-    this.#save({ findings, position, notes: pairing ? { singles: this.#singles } : undefined });
+    const findings = findingsOf(due, this.#twins, this.#circumstances);
+    this.#save({ findings, position, notes: news.length > 0 ? this.#twinNotes : undefined });
+  }
+
+  get #twinNotes(): Commit['notes'] {
+    return this.#twins && { singles: this.#twins.singles };
+  }
+
+  get #circumstances(): Circumstances {
+    return {
+      host: this.#host,
+      decoding: this.#decoding,
+      sensors: this.#cache.sensors,
+      identity: this.#identity,
+      clock: this.clock,
+      lastPollAt: this.#lastPollAt,
+    };
   }
 
   #load(): void {
@@ -202,7 +212,7 @@ export class SelWatch implements SelPort {
 
   async #expectSameBmc(): Promise<void> {
     const login = this.#client.logins;
-    if ((await identify(this.#client, this.#identity)).replaced) throw new Replaced();
+    if ((await identify(this.#client, this.#identity)).replaced) throw new StartOver();
     await this.#readClock();
     this.#identifiedAt = login;
   }
@@ -247,51 +257,6 @@ export class SelWatch implements SelPort {
     const checkStamp = !this.#stampChecked;
     this.#stampChecked = true;
     return this.#cache.refresh(records, checkStamp);
-  }
-
-  /** After the state was lost, records that may be younger than it are not passed over. */
-  #withRecovered(news: readonly News[]): readonly News[] {
-    const since = news.some(({ kind }) => kind === 'old') ? this.#sink.state.note('lostSince') : undefined;
-    if (typeof since !== 'number') return news;
-    const seconds = Math.floor(Date.now() / 1000) - Math.floor(since / 1000);
-    return news.map((item) =>
-      item.kind === 'old' && (this.clock.ageOf(stampOf(item.record)) ?? 0) <= seconds
-        ? { ...item, kind: 'record' }
-        : item,
-    );
-  }
-
-  #findingsOf(item: News): Finding[] {
-    if (item.kind === 'gap') return [gapStatus(item)];
-    if (item.kind === 'unreadable') return [unreadableStatus(item)];
-    const old = item.kind === 'old';
-    if (this.#isTwin('polled', item.record, old ? Infinity : undefined) || old) return [];
-    const limit = this.#host.timeout + LATE_SECONDS;
-    const age = this.clock.ageOf(stampOf(item.record)) ?? (Date.now() - this.#lastPollAt) / 1000;
-    return [this.#decode(Buffer.from(item.record, 'hex'), age > limit)];
-  }
-
-  #isTwin(way: Way, record: string, until = Date.now() + TWIN_WAIT_MS): boolean {
-    if (this.#host.mode !== 'open') return false;
-    const { twin, singles } = pair(this.#singles, { way, record, until });
-    this.#singles = singles;
-    return twin;
-  }
-
-  #decode(bytes: Buffer, late: boolean): Finding {
-    const { manufacturer, product, picmg } = this.#identity ?? {};
-    const { oemMap, utc } = this.#decoding;
-    const { sensors } = this.#cache;
-    return decodeRecord(bytes, {
-      sensors,
-      manufacturer,
-      product,
-      picmg,
-      oemMap,
-      utc,
-      late,
-      timezone: this.#host.timezone,
-    });
   }
 
   #noteFullness(info: SelInfo): void {

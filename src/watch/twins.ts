@@ -1,7 +1,7 @@
 // In `open` mode an event comes twice: pushed by the BMC, and read from the SEL. This pairs the two.
 import { stampOf } from './sel/hints.js';
 
-export type Way = 'pushed' | 'polled';
+type Way = 'pushed' | 'polled';
 
 /** An event that has been dealt with, and whose twin may still come. */
 export interface Single {
@@ -12,7 +12,7 @@ export interface Single {
 }
 
 /** The driver looks at the event buffer once a second, and a BMC may take a moment to log. */
-export const TWIN_WAIT_MS = 10_000;
+const TWIN_WAIT_MS = 10_000;
 const MAX_SINGLES = 1024;
 const STAMP_TOLERANCE = 5;
 
@@ -27,12 +27,38 @@ function areTwins(a: string, b: string): boolean {
   return !isStamped(first) || !isStamped(second) || Math.abs(first - second) <= STAMP_TOLERANCE;
 }
 
-/** Says whether `record` is the second of a pair, and gives the singles that remain. */
-export function pair(singles: readonly Single[], arrival: Single): { twin: boolean; singles: Single[] } {
-  const index = singles.findIndex(
-    ({ way, record }) => way !== arrival.way && areTwins(record, arrival.record),
-  );
-  return index >= 0
-    ? { twin: true, singles: singles.toSpliced(index, 1) }
-    : { twin: false, singles: [...singles, arrival].slice(-MAX_SINGLES) };
+export class Twins {
+  /** To be stored with each event, so that a restart between the two of a pair repeats nothing. */
+  singles: readonly Single[];
+
+  constructor(stored: readonly Single[] = []) {
+    this.singles = stored.map((single) => ({ ...single, until: Date.now() + TWIN_WAIT_MS }));
+  }
+
+  /** `old` is for a record from before the first start, whose twin the driver may have kept for any time. */
+  isSecond(way: Way, record: string, old = false): boolean {
+    const index = this.singles.findIndex(
+      (single) => single.way !== way && single.until > 0 && areTwins(single.record, record),
+    );
+    const until = old ? Infinity : Date.now() + TWIN_WAIT_MS;
+    this.singles =
+      index >= 0
+        ? this.singles.toSpliced(index, 1)
+        : [...this.singles, { way, record, until }].slice(-MAX_SINGLES);
+    return index >= 0;
+  }
+
+  /** Gives up on the twins that a poll which began at `time` should have met. False if there were none. */
+  expire(time: number): boolean {
+    const { length } = this.singles;
+    this.singles = this.singles.filter(({ until }) => until > time);
+    return this.singles.length < length;
+  }
+
+  /** The events that the driver kept from before we listened have all come. */
+  expireOld(): void {
+    this.singles = this.singles.map((single) =>
+      single.until === Infinity ? { ...single, until: 0 } : single,
+    );
+  }
 }

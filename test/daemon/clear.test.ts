@@ -62,3 +62,18 @@ test('without a reservation there is no clear, and one warning', async () => {
   await polls(bmc);
   expect([daemon.statuses(), bmc.count(Cmd.clearSel)]).toEqual([['clear-failed'], 0]);
 });
+
+test('an erasure that goes on behind refusals is one clear, and no failure or gap', async () => {
+  const bmc = await startTestBmc({ sel: { capacity: 10 } });
+  const daemon = await watch(bmc, 'clear=50');
+  bmc.on(
+    Cmd.clearSel,
+    faults.before(() => bmc.on(Cmd.getSelInfo, faults.refuseWith(0x81), 10)),
+    1,
+  );
+  log(bmc, ...range(1, 5));
+  await daemon.reports('sel-cleared');
+  log(bmc, 6);
+  await daemon.forwards(6);
+  expect([daemon.serials(), daemon.statuses()]).toEqual([range(1, 6), ['sel-cleared']]);
+});

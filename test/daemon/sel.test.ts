@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Cmd, faults, manySensors, numberedEvent, startTestBmc } from '../support/bmc.js';
 import { daemonOn, IMPATIENT, log, polls, range, watch } from '../support/daemon.js';
@@ -181,4 +182,17 @@ test('a User-level account is enough, and nothing is written to the BMC', async 
   await daemon.forwards(1);
   const storage = bmc.requests.filter(({ netFn }) => netFn === 0x0a).map(({ command }) => command);
   expect(storage.filter((command) => ![0x20, 0x22, 0x23, 0x40, 0x43, 0x48].includes(command))).toEqual([]);
+});
+
+test('a third of the datagrams lost during a long walk loses and repeats nothing', async () => {
+  const bmc = await startTestBmc();
+  log(bmc, 1001);
+  const daemon = await daemonOn([...bmc.flags, '-N', '0.02', '-R', '8']).start();
+  const lost = fc.sample(fc.integer({ min: 0, max: 2 }), { numRuns: 997, unbiased: true });
+  let seen = 0;
+  bmc.pushDatagramFault((datagram, pass) => lost[seen++ % lost.length] === 0 || pass(datagram));
+  log(bmc, ...range(1, 80));
+  await daemon.forwards(80);
+  expect(daemon.serials()).toEqual(range(1, 80));
+  expect(daemon.statuses().filter((word) => word !== 'unreachable' && word !== 'recovered')).toEqual([]);
 });

@@ -4,7 +4,8 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Database } from '../../src/store/database.js';
-import { numberedEvent, startTestBmc } from '../support/bmc.js';
+import { filesOf, instanceName } from '../../src/store/files.js';
+import { Cmd, manySensors, numberedEvent, startTestBmc, thresholdEvent } from '../support/bmc.js';
 import { daemonOn, hostEntry, log, polls, range, watch, writeConfig } from '../support/daemon.js';
 import { freeTcpPort } from '../support/scratch.js';
 import { until } from '../support/wait.js';
@@ -133,6 +134,32 @@ test('positions are saved from a database whose journal is damaged', async () =>
   log(bmc, 2);
   await (await daemon.start()).forwards(2);
   expect([daemon.serials(), daemon.statuses()]).toEqual([[1, 2], ['state-damaged']]);
+});
+
+test('a state of format version 1 is opened, and its position, sensors, journal and cursors go on', async () => {
+  const bmc = await startTestBmc({
+    identity: { guid: Buffer.from('52989695175925fd49d862593c9fdd60', 'hex') },
+    sdr: manySensors(4),
+    sel: { clock: () => 1_790_000_000 },
+  });
+  log(bmc, 101, 1, 2);
+  bmc.sel.add(thresholdEvent({ sensor: 2, reading: 3, threshold: 0 }));
+  const port = await freeTcpPort();
+  const server = await collector(port);
+  const daemon = daemonOn(bmc.flags, [`syslog=tcp://127.0.0.1:${port}`, 'journalage=3650d']);
+  const dump = readFileSync(new URL('state-v1.sql', import.meta.url), 'utf8');
+  const database = new Database(
+    filesOf(daemon.statedir, instanceName(`127.0.0.1:${bmc.port}`)).database,
+    'write',
+  );
+  database.exec(dump.replaceAll('BMC_PORT', String(bmc.port)).replaceAll('SYSLOG_PORT', String(port)));
+  database.close();
+
+  await (await daemon.start()).forwards(3);
+  await until(() => server.serials().includes(3));
+  expect([server.serials(), daemon.serials(), daemon.statuses()]).toEqual([[1, 2, 3], [3], []]);
+  expect(server.text()).toContain('"id":"c096b6a908b167b7-1"');
+  expect([daemon.events()[0].sensor, bmc.count(Cmd.getSdr)]).toEqual(['Temp 2', 0]);
 });
 
 test('a database from a newer version is refused and left alone', async () => {

@@ -149,15 +149,15 @@ export class Reader {
     this.from = from;
   }
 
-  #ask(answer) {
+  ask(answer) {
     if (++this.sel.requests > 1e6) throw new RangeError('the walk does not end');
     this.beforeRequest();
     return answer();
   }
 
   port = {
-    info: async () => this.#ask(() => this.garble(this.sel.info())),
-    entry: async (id) => this.#ask(() => this.sel.entry(id)),
+    info: async () => this.ask(() => this.garble(this.sel.info())),
+    entry: async (id) => this.ask(() => this.sel.entry(id)),
     ledger: () => decodeLedger(this.#stored.ledger),
     commit: async ({ bookmark, ledger }, news) => {
       this.#stored = { bookmark: JSON.stringify(bookmark), ledger: encodeLedger(ledger) };

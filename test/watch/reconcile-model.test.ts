@@ -3,6 +3,8 @@ import { expect, test } from 'vitest';
 import { ModelSel, Outage, Reader } from './model-sel.js';
 
 const numRuns = Number(process.env.RUNS ?? 600);
+// Shrinking a long history can take minutes.
+fc.configureGlobal({ ...fc.readConfigureGlobal(), endOnFailure: !process.env.SHRINK });
 
 const traits = fc
   .record({
@@ -150,6 +152,6 @@ test('a SEL that deletes what is read has each record forwarded once', async () 
       const reader = new Reader(sel, start);
       await check(sel, reader, existing, history);
     }),
-    { numRuns: numRuns / 3 },
+    { numRuns: Math.ceil(numRuns / 3) },
   );
 });

@@ -1,16 +1,12 @@
 import { expect, test } from 'vitest';
-import { pair } from '../../src/watch/twins.js';
+import { Twins } from '../../src/watch/twins.js';
 
 const EVENT = '200004230070c104ff';
 const stored = (id: string, stamp = '00000060') => `${id}02${stamp}${EVENT}`;
 
 function forwarded(...arrivals: [way: 'pushed' | 'polled', record: string][]) {
-  let singles = [];
-  return arrivals.map(([way, record]) => {
-    const paired = pair(singles, { way, record, until: 0 });
-    singles = paired.singles;
-    return !paired.twin;
-  });
+  const twins = new Twins();
+  return arrivals.map(([way, record]) => !twins.isSecond(way, record));
 }
 
 test('an event that comes both ways is forwarded once, whichever comes first, with or without ID and time', () => {
@@ -34,4 +30,20 @@ test('equal events pair off one for one', () => {
 
 test('the same event at another time is no twin', () => {
   expect(forwarded(['polled', stored('0700')], ['pushed', stored('0000', '00010060')])).toEqual([true, true]);
+});
+
+test('an event that never reached the SEL hides no later one, even after a restart', () => {
+  const twins = new Twins();
+  twins.isSecond('pushed', stored('0000', '00000000'));
+  expect([twins.expire(Date.now()), twins.expire(Date.now() + 60_000)]).toEqual([false, true]);
+  expect(new Twins(twins.singles).isSecond('polled', stored('0700'))).toBe(false);
+});
+
+test('a record from before the first start waits for its twin only until the driver has given what it kept', () => {
+  const twins = new Twins();
+  for (const id of ['0700', '0800']) twins.isSecond('polled', stored(id), true);
+  twins.expire(Date.now() + 60_000);
+  expect(twins.isSecond('pushed', stored('0000'))).toBe(true);
+  twins.expireOld();
+  expect(twins.isSecond('pushed', stored('0000'))).toBe(false);
 });

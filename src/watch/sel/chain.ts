@@ -1,5 +1,5 @@
 import { FIRST_RECORD, NO_MORE_RECORDS } from '../../ipmi/sel-commands.js';
-import { idOf } from './hints.js';
+import { addressOf, idOf } from './hints.js';
 import { shows, type Found, type Reading, type SelPort } from './port.js';
 import { UNREAD, type Entry } from './position.js';
 
@@ -37,7 +37,7 @@ export class Chain {
 
   /** Moves on to a record that was read by asking for `id`. */
   arrive(id: number, found: Found): Entry {
-    const entry = { address: id === FIRST_RECORD ? idOf(found.record) : id, record: found.record };
+    const entry = { address: addressOf(id, found.record), record: found.record };
     this.#visited.set(entry.address, entry.record);
     if (id === FIRST_RECORD) this.head ??= entry;
     this.tail = entry;

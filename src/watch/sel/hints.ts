@@ -1,5 +1,11 @@
 // What counts and times suggest. They decide how hard to look and settle ties; they identify nothing.
-import { percentFull, SEL_RECORD_BYTES, type SelInfo } from '../../ipmi/sel-commands.js';
+import {
+  FIRST_RECORD,
+  NO_MORE_RECORDS,
+  percentFull,
+  SEL_RECORD_BYTES,
+  type SelInfo,
+} from '../../ipmi/sel-commands.js';
 
 const UNSPECIFIED = 0xffffffff;
 /** Stamps up to here count from the BMC's start (IPMI 2.0, 37.1), so they recur after each boot. */
@@ -40,6 +46,11 @@ export function contentOf(record: string): string {
 
 export function idOf(record: string): number {
   return Number.parseInt(record.slice(2, 4) + record.slice(0, 2), 16);
+}
+
+/** The ID with which to ask again for a record that answered to `id`. FFFFh is unsafe to ask for. */
+export function addressOf(id: number, record: string): number {
+  return id === FIRST_RECORD && idOf(record) !== NO_MORE_RECORDS ? idOf(record) : id;
 }
 
 export function stampOf(record: string): number {

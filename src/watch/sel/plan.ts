@@ -1,8 +1,26 @@
-import { FIRST_RECORD } from '../../ipmi/sel-commands.js';
-import { contentOf, erasedSince, idOf, mayOverwrite } from './hints.js';
-import { shows, type Reading, type SelPort } from './port.js';
-import { isRead, UNREAD_OLD, type Entry, type Position } from './position.js';
-import type { Start } from './walk.js';
+import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
+import { addressOf, contentOf, erasedSince, mayOverwrite } from './hints.js';
+import { shows, type Found, type Reading, type SelPort } from './port.js';
+import { EMPTY_LEDGER, isRead, UNREAD_OLD, type Entry, type Position } from './position.js';
+
+/** Where a walk begins, and what it may assume. */
+export interface Start {
+  readonly position: Position;
+  readonly info: SelInfo;
+  /** To go on from the tail: the known records up to it, the tail as just read, and the entries after it. */
+  readonly resume?: {
+    readonly passed: readonly Entry[];
+    readonly tail: Found;
+    readonly rest: readonly Entry[];
+  };
+  /** The hints say that a record was added. If none follows the tail, it is somewhere else. */
+  readonly expectsNew?: boolean;
+  readonly suspectGap: boolean;
+  /** New records that were read while the SEL was changing, and may be gone from it. */
+  readonly strays: readonly Entry[];
+  /** Whether to accept what is read even if the SEL changes meanwhile. */
+  readonly lastChance: boolean;
+}
 
 /**
  * Notes a new record that turned up where a known one was expected. It is stored at once, as it may be gone
@@ -23,7 +41,7 @@ export async function noteGlimpse(
   if ([ledger.known, ledger.departed, bookmark.glimpsed].some((entries) => entries.some(mayBeIt)))
     return position;
 
-  const entry = { address: id === FIRST_RECORD ? idOf(record) : id, record };
+  const entry = { address: addressOf(id, record), record };
   const glimpsed = id === FIRST_RECORD ? [entry, ...bookmark.glimpsed] : [...bookmark.glimpsed, entry];
   const noted: Position = { bookmark: { ...bookmark, state: 'lost', glimpsed }, ledger };
   await port.commit(noted, []);
@@ -40,12 +58,14 @@ export async function plan(port: SelPort, start: Start): Promise<Start> {
   const erased = erasedSince(bookmark.info.eraseTime, info);
   const settled = bookmark.state === 'settled';
   const added = info.addTime !== bookmark.info.addTime;
+  // What has been read is gone, and the erase time is our own doing.
+  if (bookmark.consumes) return { ...start, position: { bookmark, ledger: EMPTY_LEDGER } };
   if (!known.some(isRead)) return { ...start, suspectGap: erased && added && settled };
   // With records in hand, nothing is asked outside a walk: only a walk forwards them if the BMC falls silent.
   if (start.strays.length > 0) return { ...start, suspectGap: true };
 
   const look = async (id: number): Promise<Reading> => {
-    const reading = await port.entry(id, 'likely');
+    const reading = await port.entry(id, 'known');
     position = await noteGlimpse(port, position, id, reading);
     return reading;
   };

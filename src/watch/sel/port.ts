@@ -11,9 +11,9 @@ export type Reading = Found | 'absent' | 'unreadable';
 
 /**
  * What the reader knows about the record that it asks for. `promised`: the count says it is there.
- * `likely`: a link leads to it, or it was there. `guess`: any refusal is an answer.
+ * `likely`: a link leads to it. `known`: it has been read, and may be gone. `guess`: any refusal is an answer.
  */
-export type Expectation = 'promised' | 'likely' | 'guess';
+export type Expectation = 'promised' | 'likely' | 'known' | 'guess';
 
 export type News =
   | { readonly kind: 'record'; readonly record: string }

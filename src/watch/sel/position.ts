@@ -1,5 +1,7 @@
 import type { SelInfo } from '../../ipmi/sel-commands.js';
 
+/** The most records that a SEL can hold. It ends the walk of one that grows as fast as it is read. */
+export const MAX_RECORDS = 0xffff;
 /** Stands for a record that could not be read. */
 export const UNREAD = '';
 /** The same, for a record from before the first start: it is not forwarded when it becomes readable. */
@@ -47,6 +49,8 @@ export interface Bookmark {
   readonly skip: number;
   /** Whether this BMC has been seen to give its records new IDs. */
   readonly renumbers: boolean;
+  /** Whether this BMC has been seen to delete what is read. */
+  readonly consumes: boolean;
   /** The erase time before the ledger's departed records left. */
   readonly departedAt?: number | undefined;
 }
@@ -76,6 +80,7 @@ export function beginning(info: SelInfo, from: 'end' | 'start'): Bookmark {
     baseline,
     skip,
     renumbers: false,
+    consumes: false,
   };
 }
 

@@ -1,9 +1,10 @@
 // Finds what is new in a SEL. It has no socket, clock or database of its own: see SelPort.
 import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
-import { erasedSince, isDate, sameInfo } from './hints.js';
+import { contentOf, erasedSince, isDate, mayOverwrite, sameInfo } from './hints.js';
 import { noteGlimpse, plan } from './plan.js';
 import { shows, type Expectation, type Reading, type SelPort } from './port.js';
 import { beginning, EMPTY_LEDGER, isRead, type Bookmark, type Entry, type Position } from './position.js';
+import { stillPort, takeStill } from './still.js';
 import { Walk } from './walk.js';
 
 /** How many walks one poll may take while the SEL keeps changing. The next poll goes on from there. */
@@ -33,12 +34,17 @@ export async function reconcile(port: SelPort, bookmark: Bookmark, turn: number)
     if (reading === 'unreadable' || (isRead(probe) ? shows(reading, probe.record) : reading === 'absent'))
       return info;
     // An overwritten first record is the ordinary sign of a circular SEL; anything else needs a walk.
-    if (reading === 'absent') return catchUp(port, bookmark, info);
-    const noted = await noteGlimpse(port, { bookmark, ledger: port.ledger() }, probe.address, reading);
+    const ledger = port.ledger();
+    if (
+      reading === 'absent' ||
+      (isRead(probe) && ledger.known.some(({ record }) => record === reading.record))
+    )
+      return catchUp(port, bookmark, info);
+    const noted = await noteGlimpse(port, { bookmark, ledger }, probe.address, reading);
     return catchUp(port, { ...noted.bookmark, state: 'lost' }, info);
   }
   const id = tail?.address ?? FIRST_RECORD;
-  const reading = await port.entry(id, tail ? 'likely' : 'guess');
+  const reading = await port.entry(id, tail ? 'known' : 'guess');
   const unchanged = tail
     ? shows(reading, tail.record) && reading.next === bookmark.tailNext
     : typeof reading === 'string';
@@ -51,17 +57,29 @@ async function catchUp(port: SelPort, bookmark: Bookmark, first: SelInfo): Promi
   let strays: readonly Entry[] = [];
 
   for (let walks = 1; walks <= MAX_WALKS; walks++) {
-    const start = await plan(port, {
+    const { renumbers, consumes } = position.bookmark;
+    const moving = walks > 1 && renumbers && !consumes && mayOverwrite(info);
+    if (moving) info = await confirmed(port, info);
+    const still = moving ? await takeStill(port, info) : undefined;
+    const source = still ? stillPort(port, info, still) : port;
+    if (still) strays = unaccounted(strays, [...still, ...position.ledger.known.map(({ record }) => record)]);
+    const start = await plan(source, {
       position,
       info,
       strays,
       suspectGap: false,
       lastChance: walks === MAX_WALKS,
     });
-    ({ position, info, strays } = await new Walk(port, start).run());
+    ({ position, info, strays } = await new Walk(source, start).run());
     if (position.bookmark.state === 'settled') break;
   }
   return info;
+}
+
+/** A walk that skipped records may have taken known ones for new. */
+function unaccounted(strays: readonly Entry[], records: readonly string[]): Entry[] {
+  const contents = new Set(records.map(contentOf));
+  return strays.filter(({ record }) => !contents.has(contentOf(record)));
 }
 
 /** One garbled answer must not pass for a clear, or for the size of the SEL. */

@@ -17,7 +17,7 @@ export class Tally {
   found = 0;
   readonly #matcher: Matcher;
   readonly #addTimes: readonly [number, number];
-  #gap: News | undefined;
+  #gap: Extract<News, { kind: 'gap' }> | undefined;
   #news: News[] = [];
 
   /** `suspectGap` says that records may have gone unread, unless a known one is met before any new one. */
@@ -35,7 +35,7 @@ export class Tally {
     this.glimpsed = before.glimpsed;
     this.skip = before.skip;
     if (suspectGap) this.#gap = { kind: 'gap', cause: isFull(now) ? 'overwritten' : 'cleared' };
-    else if (passed.length === 0 && !before.tail && erasedSince(before.info.eraseTime, now) && !isFull(now)) {
+    else if (!before.tail && !before.consumes && erasedSince(before.info.eraseTime, now) && !isFull(now)) {
       this.skip = 0;
     }
   }
@@ -45,14 +45,20 @@ export class Tally {
     const survivorsBefore = this.#matcher.survivors;
     const verdicts = this.#matcher.judge(stretch);
     const fresh = verdicts.filter(({ known, entry }) => !known && isRead(entry)).map(({ entry }) => entry);
-    for (const stray of without(strays, fresh)) {
+    for (const stray of this.without(strays, fresh)) {
       this.#tell(stray);
       this.vanished.push(stray);
     }
-    if (survivorsBefore > 0) this.#gap = undefined;
-    for (const { entry, known } of verdicts) {
+    // A stray that is now the first record shows that nothing has gone unread, if the SEL has only rolled.
+    const rolled =
+      this.#gap?.cause === 'overwritten' && strays.some(({ record }) => record === stretch[0]?.record);
+    if (survivorsBefore > 0 || rolled) this.#gap = undefined;
+    for (const [index, { entry, known }] of verdicts.entries()) {
       if (known) this.#gap = undefined;
       else this.concludeGap();
+      // A known record does not come back to its place, so whatever was glimpsed there was garbled.
+      if (known && isRead(stretch[index]!) && this.glimpsed.length > 0)
+        this.glimpsed = this.glimpsed.filter(({ address }) => address !== entry.address);
       this.seen.push(known ? entry : this.#tell(entry));
     }
   }
@@ -78,6 +84,18 @@ export class Tally {
     return this.#news.splice(0);
   }
 
+  /** `strays`, less one for each of `present` that is the same record. */
+  without(strays: readonly Entry[], present: readonly Entry[]): Entry[] {
+    const left = [...strays];
+    for (const { record } of left.length > 0 ? present : []) {
+      // A dated record is itself under any ID.
+      const key = isDated(record) || this.#matcher.renumbers ? contentOf(record) : record;
+      const index = left.findIndex((stray) => stray.record.endsWith(key));
+      if (index >= 0) left.splice(index, 1);
+    }
+    return left;
+  }
+
   /** A circular SEL keeps its count while it rolls, so there only the date shows what came after the start. */
   #isYoung(entry: Entry): boolean {
     const [atStart, now] = this.#addTimes;
@@ -94,23 +112,9 @@ export class Tally {
       return old ? { ...entry, record: UNREAD_OLD } : entry;
     }
     this.#news.push({ kind: old ? 'old' : 'record', record: entry.record });
-    if (this.glimpsed.length > 0) this.glimpsed = without(this.glimpsed, [entry]);
+    if (this.glimpsed.length > 0) this.glimpsed = this.without(this.glimpsed, [entry]);
     this.newest = entry;
     this.found++;
     return entry;
   }
-}
-
-/** A dated record is itself under any ID. */
-function isSame({ record: a }: Entry, { record: b }: Entry): boolean {
-  return a === b || (contentOf(a) === contentOf(b) && isDated(a));
-}
-
-export function without(strays: readonly Entry[], present: readonly Entry[]): Entry[] {
-  const left = [...strays];
-  for (const entry of left.length > 0 ? present : []) {
-    const index = left.findIndex((stray) => isSame(stray, entry));
-    if (index >= 0) left.splice(index, 1);
-  }
-  return left;
 }

@@ -1,36 +1,16 @@
 import { IpmiError } from '../../ipmi/errors.js';
 import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
 import { Chain } from './chain.js';
-import { addTimeFollows, erasedSince, isFull, mayOverwrite, sameInfo } from './hints.js';
+import { conclude, type Update } from './conclusion.js';
+import { erasedSince, isFull, mayOverwrite, sameInfo } from './hints.js';
 import { Matcher } from './matcher.js';
-import { shows, type Found, type SelPort } from './port.js';
-import { isRead, UNREAD, type Bookmark, type Entry, type Position } from './position.js';
-import { Tally, without } from './tally.js';
+import type { Start } from './plan.js';
+import { shows, type SelPort } from './port.js';
+import { isRead, MAX_RECORDS, UNREAD, type Entry, type Position } from './position.js';
+import { Tally } from './tally.js';
 
-/** The most records that a SEL can hold. It ends the walk of one that grows as fast as it is read. */
-const MAX_RECORDS = 0xffff;
 const FIRST_STRETCH = 4;
 const LONGEST_STRETCH = 64;
-const MIN_DEPARTED_KEPT = 1024;
-const MAX_PROBES = 16;
-
-export interface Start {
-  readonly position: Position;
-  readonly info: SelInfo;
-  /** To go on from the tail: the known records up to it, the tail as just read, and the entries after it. */
-  readonly resume?: {
-    readonly passed: readonly Entry[];
-    readonly tail: Found;
-    readonly rest: readonly Entry[];
-  };
-  /** The hints say that a record was added. If none follows the tail, it is somewhere else. */
-  readonly expectsNew?: boolean;
-  readonly suspectGap: boolean;
-  /** New records that were read while the SEL was changing, and may be gone from it. */
-  readonly strays: readonly Entry[];
-  /** Whether to accept what is read even if the SEL changes meanwhile. */
-  readonly lastChance: boolean;
-}
 
 export interface Outcome {
   readonly position: Position;
@@ -59,6 +39,7 @@ export class Walk {
   #latestInfo: SelInfo;
   /** Whether a record has been read twice. Until then, a look at the tail could destroy a new one. */
   #steady = false;
+  #consumes: boolean;
 
   constructor(port: SelPort, start: Start) {
     const { position, info, resume } = start;
@@ -69,6 +50,7 @@ export class Walk {
     this.#position = position;
     this.#latestInfo = info;
     this.#strays = [...start.strays];
+    this.#consumes = position.bookmark.consumes;
     this.#chain = new Chain(port, passed);
     this.#matcher = new Matcher(resume?.rest ?? known, departed, passed.length, position.bookmark, info);
     this.#tally = new Tally(passed, this.#matcher, position.bookmark, info, start.suspectGap);
@@ -85,11 +67,7 @@ export class Walk {
     }
     if (intact) await this.#finish();
     else this.#abandon();
-    return {
-      position: this.#position,
-      info: this.#latestInfo,
-      strays: this.#strays,
-    };
+    return { position: this.#position, info: this.#latestInfo, strays: this.#strays };
   }
 
   async #begin(): Promise<void> {
@@ -103,27 +81,63 @@ export class Walk {
   /** Reading may delete. So until a first record has been read twice, each is stored before the next read. */
   async #findSteadyHead(): Promise<void> {
     let head = await this.#port.entry(FIRST_RECORD, this.#start.info.entries > 0 ? 'promised' : 'guess');
+    let entries = this.#start.info.entries;
     for (let count = 0; typeof head !== 'string'; count++) {
       const entry = (this.#witness = this.#chain.arrive(FIRST_RECORD, head));
-      const storeNow = !this.#isHolding && !this.#matcher.resembles(entry.record);
+      // If the first record keeps changing and is none of the strays, they have all left.
+      const isPastStrays = count > 0 && this.#tally.without([entry], this.#strays).length > 0;
+      const storeNow = (!this.#isHolding || isPastStrays) && !this.#matcher.resembles(entry.record);
       this.#stretch = [entry];
-      if (storeNow) await this.#checkBaseline().then(() => this.#settle());
+      let shrank = false;
+      if (storeNow) {
+        await this.#checkForEarlyClear(entry, count + 1);
+        await this.#checkBaseline();
+        await this.#settle();
+        shrank = entries - 1 === (entries = await this.#count());
+      }
 
       let again = await this.#port.entry(FIRST_RECORD, 'guess');
-      if (typeof again === 'string') {
-        this.#latestInfo = await this.#port.info();
-        if (this.#latestInfo.entries > 0) again = await this.#port.entry(FIRST_RECORD, 'promised');
-      }
-      if (shows(again, entry.record) || count === MAX_RECORDS) return;
+      if (typeof again === 'string' && (await this.#count()) > 0)
+        again = await this.#port.entry(FIRST_RECORD, 'promised');
+      // The same bytes are another record if each reading takes one off the count.
+      const stays =
+        shows(again, entry.record) && !(shrank && (this.#consumes || (await this.#count()) === entries - 1));
+      this.#consumes = !stays && (this.#consumes || (shrank && this.#matcher.missing.length === 0));
+      if (stays || count === MAX_RECORDS) return;
       if (storeNow) this.#tally.vanished.splice(0, Infinity, ...this.#tally.seen.splice(0));
-      else if (!this.#matcher.resembles(entry.record)) this.#strays.push(entry);
+      else if (!this.#matcher.resembles(entry.record)) this.#hold([entry]);
       this.#chain.restart();
       this.#stretch = [];
       this.#witness = undefined;
       head = again;
     }
-    if (head === 'unreadable' && this.#latestInfo.entries > 0)
+    // A BMC that is starting may count its records long before it finds them.
+    const {
+      bookmark: { info },
+      ledger,
+    } = this.#start.position;
+    const isWithheld = (now: SelInfo): boolean =>
+      now.entries > 0 && now.entries >= info.entries && !erasedSince(info.eraseTime, now);
+    const withheld =
+      ledger.known.some(isRead) && isWithheld(this.#latestInfo) && isWithheld(await this.#port.info());
+    if (withheld || (head === 'unreadable' && this.#latestInfo.entries > 0))
       this.#stretch = [{ address: FIRST_RECORD, record: UNREAD }];
+  }
+
+  async #count(): Promise<number> {
+    this.#latestInfo = await this.#port.info();
+    return this.#latestInfo.entries;
+  }
+
+  /** No record vouches for a first one that is passed over, so Get SEL Info must, and twice if it speaks against. */
+  async #checkForEarlyClear(head: Entry, reads: number): Promise<void> {
+    const { entries, eraseTime } = this.#start.info;
+    const ifConsumed = entries - reads;
+    const isCleared = (now: SelInfo): boolean =>
+      now.entries < ifConsumed || (now.entries > ifConsumed && erasedSince(eraseTime, now) && !isFull(now));
+    if (this.#tally.skip === 0 || this.#consumes) return;
+    if (isCleared(await this.#port.info()) && isCleared(await this.#port.info()))
+      this.#tally.skip = (await this.#isThere(head)) ? 0 : 1;
   }
 
   /** False if the SEL changed in a way that voids the current stretch. */
@@ -152,6 +166,10 @@ export class Walk {
   /** With strays in hand, only the end of the walk shows which of them have left the SEL and so come first. */
   get #isHolding(): boolean {
     return this.#strays.length > 0;
+  }
+
+  #hold(entries: readonly Entry[]): void {
+    this.#strays.push(...this.#tally.without(entries, this.#strays));
   }
 
   #isHead(standIn: Entry, entry: Entry): boolean {
@@ -183,7 +201,7 @@ export class Walk {
   }
 
   async #isThere({ address, record }: Entry): Promise<boolean> {
-    return shows(await this.#port.entry(address, 'likely'), record);
+    return shows(await this.#port.entry(address, 'known'), record);
   }
 
   async #vouch(): Promise<boolean> {
@@ -214,11 +232,12 @@ export class Walk {
     if (!this.#tally.hasNews) return;
     const unmet = [...this.#matcher.missing, ...this.#tally.vanished];
     const resumable = this.#start.resume !== undefined || unmet.length === 0;
-    await this.#commit(
-      { state: resumable ? 'partial' : 'lost', mixed: true, tail: this.#steady ? this.#witness : undefined },
-      [...this.#tally.seen.slice(-MAX_RECORDS), ...unmet],
-      this.#matcher.departed,
-    );
+    const tail = this.#steady ? this.#witness : undefined;
+    await this.#commit({
+      changes: { state: resumable ? 'partial' : 'lost', mixed: true, tail },
+      known: [...this.#tally.seen.slice(-MAX_RECORDS), ...unmet],
+      departed: this.#matcher.departed,
+    });
   }
 
   /** The BMC has stopped answering. What it gave may never be readable again, so that is stored. */
@@ -232,9 +251,12 @@ export class Walk {
 
   #abandon(): void {
     const fresh = this.#matcher.judge(this.#stretch).filter(({ known, entry }) => !known && isRead(entry));
-    const held = new Set(this.#strays.map((entry) => entry.record));
-    this.#strays.push(...fresh.map(({ entry }) => entry).filter((entry) => !held.has(entry.record)));
-    this.#position = { ...this.#position, bookmark: { ...this.#position.bookmark, state: 'lost' } };
+    this.#hold(fresh.map(({ entry }) => entry));
+    const { bookmark, ledger } = this.#position;
+    this.#position = {
+      bookmark: { ...bookmark, state: 'lost', consumes: this.#consumes, renumbers: this.#matcher.renumbers },
+      ledger,
+    };
   }
 
   async #finish(): Promise<void> {
@@ -245,65 +267,15 @@ export class Walk {
     const rolled =
       surplus > 0 && mayOverwrite(info) && (this.#tally.found > 0 || (resume && this.#stretch.length > 0));
     const steady = sameInfo(this.#latestInfo, info) && !rolled;
-    if (steady) this.#strays.push(...without(this.#tally.glimpsed, this.#strays));
+    if (steady) this.#hold(this.#tally.glimpsed);
     const hadStrays = this.#strays.length > 0;
     this.#account();
     this.#tally.concludeGap();
-
-    const { seen, vanished } = this.#tally;
-    const slack = steady ? info.entries - seen.length : before.slack;
-    // Only the count tells where a broken chain ends, and a deletion among the known records would falsify that.
-    const unsure = this.#chain.isBroken && erasedSince(before.info.eraseTime, info);
-    const disagrees =
-      resume !== undefined &&
-      (slack !== before.slack || unsure || (this.#start.expectsNew === true && this.#tally.found === 0));
-    if (!resume && slack > Math.max(before.slack, 0)) {
-      this.#tally.note({ kind: 'unreadable', count: slack - Math.max(before.slack, 0) });
-    }
-    const left = [...this.#matcher.missing, ...(hadStrays ? vanished : [])].filter(isRead);
-    // What was not met may lie further on, if the SEL has changed under a walk that it broke off.
-    const cutShort =
-      !steady &&
-      (hadStrays || this.#tally.glimpsed.length > 0 || (left.length > 0 && this.#tally.found === 0));
-    if (cutShort)
-      return this.#commit(
-        { state: 'lost', mixed: true, baseline: false },
-        [...seen, ...left],
-        this.#matcher.departed,
-      );
-    const departed = [...this.#matcher.departed, ...left].slice(-Math.max(MIN_DEPARTED_KEPT, left.length));
-    this.#tally.skip = 0;
-    await this.#commit(
-      {
-        state: disagrees ? 'lost' : steady ? 'settled' : 'partial',
-        // Our own reading erases on a BMC that deletes what is read; that must not look like a clear.
-        info: vanished.length > 0 && seen.length === 0 ? this.#latestInfo : info,
-        mixed: !steady,
-        baseline: false,
-        tail: this.#chain.tail,
-        tailNext: this.#chain.tailNext,
-        probes: this.#probes(slack),
-        slack: disagrees ? before.slack : slack,
-        departedAt: left.length > 0 ? before.info.eraseTime : before.departedAt,
-      },
-      seen.slice(-MAX_RECORDS),
-      departed,
-    );
+    const ending = { steady, hadStrays, latestInfo: this.#latestInfo };
+    await this.#commit(conclude(this.#start, this.#chain, this.#matcher, this.#tally, ending));
   }
 
-  #probes(slack: number): Entry[] {
-    const { seen, newest } = this.#tally;
-    // The next record to be overwritten: the first, unless the BMC writes round a ring of fixed slots.
-    // It needs no watching while there is room and the add time works.
-    const afterNewest = seen[seen.findLastIndex((entry) => entry.record === newest?.record) + 1] ?? seen[0];
-    const { info } = this.#start;
-    const telling = !mayOverwrite(info) && addTimeFollows(info, newest?.record);
-    const ring = afterNewest && !telling ? [afterNewest] : [];
-    const holes = seen.filter((entry) => !isRead(entry));
-    return [...ring, ...(slack > 0 ? this.#chain.doubtful : []), ...holes].slice(0, MAX_PROBES);
-  }
-
-  async #commit(changes: Partial<Bookmark>, known: Entry[], departed: Entry[]): Promise<void> {
+  async #commit({ changes, known, departed }: Update): Promise<void> {
     const { newest, glimpsed, skip } = this.#tally;
     const bookmark = {
       ...this.#position.bookmark,
@@ -311,6 +283,7 @@ export class Walk {
       glimpsed,
       skip,
       renumbers: this.#matcher.renumbers,
+      consumes: this.#consumes,
       ...changes,
     };
     this.#position = { bookmark, ledger: { known, departed } };
