@@ -279,6 +279,49 @@ describe.each(CLOCKS)('with times $times', (clocks) => {
     });
   });
 
+  test('a known record whose payload is garbled once is no event', async () => {
+    const { reader } = bmc(clocks);
+    await reader.polls(2);
+    let left = 1;
+    reader.onEntry = (reply) => (left-- > 0 ? reply.fill(0x5a, 9) : reply);
+    await reader.polls(4);
+    expect([left < 0, told(reader)]).toEqual([true, only([])]);
+  });
+
+  test.each([false, true])(
+    'a first record of a reserved type is forwarded (deleted on reading: %s)',
+    async (deletesOnRead) => {
+      const { reader, add } = bmc({ ...clocks, deletesOnRead }, []);
+      reader.onEntry = (reply) => (isMissing(reply) ? reply : reply.fill(0x50, 4, 5));
+      await reader.polls(2);
+      add(1, 2, 3);
+      await reader.polls(2);
+      expect(told(reader)).toEqual(only([1, 2, 3]));
+    },
+  );
+
+  test('a strange SEL version is believed once it has lasted', async () => {
+    const { reader, add } = bmc(clocks);
+    reader.garble = (info) => ({ ...info, version: 0 });
+    await reader.polls(6);
+    add(1);
+    await reader.polls(1);
+    expect(told(reader)).toEqual(only([1]));
+  });
+
+  test('an erasure that shows an empty SEL and refuses reads for a while is one gap', async () => {
+    const { sel, reader, add } = bmc(clocks);
+    await reader.polls(2);
+    sel.clear();
+    reader.onEntry = () => 0x81;
+    await reader.polls(20);
+    reader.onEntry = (reply) => reply;
+    sel.clock++;
+    add(1);
+    await reader.polls(2);
+    expect(told(reader)).toEqual(only([1], 1));
+  });
+
   test('a SEL that is rolled back by a reboot, and uses the IDs again, repeats nothing', async () => {
     const { sel, reader, add } = bmc({ ...clocks, ids: 'highest' });
     await reader.polls(2);

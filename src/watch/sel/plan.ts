@@ -41,7 +41,8 @@ export async function noteGlimpse(
   if ([ledger.known, ledger.departed, bookmark.glimpsed].some((entries) => entries.some(mayBeIt)))
     return position;
 
-  const entry = { address: addressOf(id, record), record };
+  const displaced = ledger.known.find(({ address }) => id === FIRST_RECORD || address === id)?.record;
+  const entry = { address: addressOf(id, record), record, displaced };
   const glimpsed = id === FIRST_RECORD ? [entry, ...bookmark.glimpsed] : [...bookmark.glimpsed, entry];
   const noted: Position = { bookmark: { ...bookmark, state: 'lost', glimpsed }, ledger };
   await port.commit(noted, []);
@@ -77,7 +78,7 @@ export async function plan(port: SelPort, start: Start): Promise<Start> {
     );
     const end = known.findLastIndex((entry) => entry.record === tail.record) + 1;
     // Some circular SELs move the erase time whenever they overwrite.
-    const explained = !erased || (dropped > 0 && mayOverwrite(info));
+    const explained = !erased || (dropped > 0 && mayOverwrite(info) && info.entries >= bookmark.info.entries);
     if (
       dropped >= 0 &&
       dropped < end &&

@@ -14,6 +14,11 @@ export interface Entry {
   readonly record: string;
 }
 
+export interface Glimpse extends Entry {
+  /** The known record that was expected in its place. */
+  readonly displaced?: string | undefined;
+}
+
 /** The large half of a position. It is loaded only when the SEL has changed. */
 export interface Ledger {
   /** Every record that is accounted for and may still be in the SEL, in the SEL's order. */
@@ -36,7 +41,7 @@ export interface Bookmark {
   /** The record found last. It is not the tail when the BMC writes into old slots. */
   readonly newest?: Entry | undefined;
   /** New records met out of turn, where a known one was expected. They are kept until their turn comes. */
-  readonly glimpsed: readonly Entry[];
+  readonly glimpsed: readonly Glimpse[];
   /** Places other than the tail where a change could show first. */
   readonly probes: readonly Entry[];
   /** By how much the BMC's count exceeds the records that can be found. */

@@ -2,7 +2,7 @@ import type { SelInfo } from '../../ipmi/sel-commands.js';
 import { contentOf, erasedSince, isDate, isDated, isFull, stampOf } from './hints.js';
 import type { Matcher } from './matcher.js';
 import type { News } from './port.js';
-import { isRead, UNREAD_OLD, type Bookmark, type Entry } from './position.js';
+import { isRead, UNREAD_OLD, type Bookmark, type Entry, type Glimpse } from './position.js';
 
 /** Turns the stretches of one walk into news, and keeps the account of what has been told. */
 export class Tally {
@@ -11,7 +11,7 @@ export class Tally {
   /** Records that were told and have left the SEL, as far as one can tell before the walk ends. */
   readonly vanished: Entry[] = [];
   newest: Entry | undefined;
-  glimpsed: readonly Entry[];
+  glimpsed: readonly Glimpse[];
   skip: number;
   /** How many new records there were. */
   found = 0;
@@ -45,7 +45,11 @@ export class Tally {
     const survivorsBefore = this.#matcher.survivors;
     const verdicts = this.#matcher.judge(stretch);
     const fresh = verdicts.filter(({ known, entry }) => !known && isRead(entry)).map(({ entry }) => entry);
-    for (const stray of this.without(strays, fresh)) {
+    // A record does not come back to its place, so whatever was glimpsed there was garbled.
+    const isTrue = ({ displaced }: Glimpse): boolean =>
+      !stretch.some((entry, at) => entry.record === displaced && isRead(entry) && verdicts[at]?.known);
+    this.glimpsed = this.glimpsed.filter(isTrue);
+    for (const stray of this.without(strays.filter(isTrue), fresh)) {
       this.#tell(stray);
       this.vanished.push(stray);
     }
@@ -53,12 +57,9 @@ export class Tally {
     const rolled =
       this.#gap?.cause === 'overwritten' && strays.some(({ record }) => record === stretch[0]?.record);
     if (survivorsBefore > 0 || rolled) this.#gap = undefined;
-    for (const [index, { entry, known }] of verdicts.entries()) {
+    for (const { entry, known } of verdicts) {
       if (known) this.#gap = undefined;
       else this.concludeGap();
-      // A known record does not come back to its place, so whatever was glimpsed there was garbled.
-      if (known && isRead(stretch[index]!) && this.glimpsed.length > 0)
-        this.glimpsed = this.glimpsed.filter(({ address }) => address !== entry.address);
       this.seen.push(known ? entry : this.#tell(entry));
     }
   }
