@@ -65,8 +65,7 @@ export class SelReader {
   async entry(id: number, expectation: Expectation): Promise<Reading> {
     try {
       const { record, next } = await this.#askEntry(id).catch((error: unknown) => {
-        const code = error instanceof IpmiError ? error.completionCode : undefined;
-        const final = expectation === 'guess' && code !== undefined && !PASSING.includes(code);
+        const final = isRefusal(error) && !PASSING.includes(error.completionCode) && expectation === 'guess';
         if (final || this.#troubles?.get(id)?.givenUp) throw error;
         return this.#retry(() => this.#askEntry(id), error);
       });
@@ -93,7 +92,8 @@ export class SelReader {
     const ownId = record.readUInt16LE(0);
     if ((id !== FIRST_RECORD && ownId === id) || looksLikeRecord(record)) return entry;
     // A strange record is true if reading has deleted it, or if its own ID gives it too.
-    if (id === FIRST_RECORD && this.#entries - 1 === (await this.#askInfo()).entries) return entry;
+    if (id === FIRST_RECORD && this.#entries > 0 && this.#entries - 1 === (await this.#askInfo()).entries)
+      return entry;
     const isAddressable = ownId !== FIRST_RECORD && ownId !== NO_MORE_RECORDS;
     const again = isAddressable ? await askOptional(this.#client, getSelEntry(ownId)) : undefined;
     if (again?.record.equals(record)) return entry;
@@ -119,10 +119,7 @@ export class SelReader {
     const passing = isSilence(error) || PASSING.includes(code);
     const verdict = ABSENT.includes(code) ? 'absent' : 'unreadable';
     // Some BMCs say FFh for a record that is gone, and nothing is lost by passing one that has been read.
-    const isDue =
-      verdict === 'absent'
-        ? expectation === 'promised'
-        : passing || code === undefined || expectation === 'promised' || expectation === 'likely';
+    const isDue = passing || expectation === 'promised' || (expectation === 'likely' && verdict !== 'absent');
     if (!isDue || this.#givesUp(id, passing ? 'passing' : 'other')) return verdict;
     throw error;
   }

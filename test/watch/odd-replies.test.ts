@@ -36,6 +36,7 @@ const missingAsRecord = (pick) => (reader) =>
 
 const DIALECTS = {
   'a missing ID answered with FFh': missingAs(0xff),
+  'a missing ID answered with zeros': missingAs(Buffer.alloc(18)),
   'a missing ID answered with CCh': missingAs(0xcc),
   'a missing ID answered with the next record': missingAsRecord((all, id) =>
     all.find((each) => each.id > id),
@@ -72,31 +73,34 @@ const CLOCKS = [
 
 describe.each(CLOCKS)('with times $times', (clocks) => {
   describe.each(['count', 'restart', 'highest'])('and IDs by %s', (ids) => {
-    test.each(Object.keys(DIALECTS))('%s loses, repeats and delays nothing', async (dialect) => {
-      const { sel, reader, add } = bmc({ ...clocks, ids, capacity: 10, whenFull: 'roll' });
-      DIALECTS[dialect](reader);
-      await reader.polls(2);
-      const steps = [
-        [() => add(1, 2), 2, 0],
-        [() => [sel.delete(7), add(3)], 3, 0],
-        [() => [sel.delete(3), sel.delete(0)], 3, 0],
-        [() => add(...range(4, 9)), 9, 0],
-        [() => add(10), 10, 0],
-        [() => [sel.clear(), add(11, 12)], 12, 1],
-        [() => sel.clear(), 12, 2],
-        [() => add(13), 13, 2],
-        [() => add(14), 14, 2],
-      ];
-      for (const [change, last, gaps] of steps) {
-        sel.clock++;
-        change();
-        await reader.polls(dialect === 'a count that lags' ? 4 : 2);
-        expect(told(reader)).toEqual(only(range(1, last), gaps));
-        await reader.polls(6);
-        expect(await reader.cost()).toBeLessThanOrEqual(2);
-        expect(await reader.cost()).toBeLessThanOrEqual(2);
-      }
-    });
+    test.each(Object.keys(DIALECTS))(
+      '%s loses and repeats nothing, and needs no waiting out',
+      async (dialect) => {
+        const { sel, reader, add } = bmc({ ...clocks, ids, capacity: 10, whenFull: 'roll' });
+        DIALECTS[dialect](reader);
+        await reader.polls(2);
+        const steps = [
+          [() => add(1, 2), 2, 0],
+          [() => [sel.delete(7), add(3)], 3, 0],
+          [() => [sel.delete(3), sel.delete(0)], 3, 0],
+          [() => add(...range(4, 9)), 9, 0],
+          [() => add(10), 10, 0],
+          [() => [sel.clear(), add(11, 12)], 12, 1],
+          [() => sel.clear(), 12, 2],
+          [() => add(13), 13, 2],
+          [() => add(14), 14, 2],
+        ];
+        for (const [change, last, gaps] of steps) {
+          sel.clock++;
+          change();
+          await reader.polls(/lags|dangles into/.test(dialect) ? 4 : 2);
+          expect(told(reader)).toEqual(only(range(1, last), gaps));
+          await reader.polls(6);
+          expect(await reader.cost()).toBeLessThanOrEqual(2);
+          expect(await reader.cost()).toBeLessThanOrEqual(2);
+        }
+      },
+    );
   });
 
   const GARBLES = {

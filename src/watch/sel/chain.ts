@@ -22,6 +22,8 @@ export class Chain {
   tailNext: number | undefined;
   /** IDs that did not answer, but may hold the records that the count promises. */
   readonly doubtful: Entry[] = [];
+  /** A link that failed where the count promises nothing more. The count may be wrong. */
+  refusedLink: Entry | undefined;
   /** Whether a search has found a record that no link leads to. */
   isBroken = false;
   readonly #port: SelPort;
@@ -63,7 +65,8 @@ export class Chain {
     if (id === FIRST_RECORD) return undefined;
     this.#last = id;
     if (reading === 'unreadable' && more) return { address: id, record: UNREAD };
-    this.#doubt(id);
+    if (reading === 'unreadable') this.refusedLink = { address: id, record: UNREAD };
+    else this.#doubt(id);
     return undefined;
   }
 

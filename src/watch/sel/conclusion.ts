@@ -57,7 +57,10 @@ export function conclude(start: Start, chain: Chain, matcher: Matcher, tally: Ta
       skip: 0,
       tail: chain.tail,
       tailNext: chain.tailNext,
-      probes: probesOf(tally, info, slack > 0 ? chain.doubtful : []),
+      probes: probesOf(tally, info, [
+        ...(chain.refusedLink ? [chain.refusedLink] : []),
+        ...(slack > 0 ? chain.doubtful : []),
+      ]),
       slack: disagrees ? before.slack : slack,
       departedAt: left.length > 0 ? before.info.eraseTime : before.departedAt,
     },
