@@ -12,7 +12,7 @@ import { scratchDir } from '../support/scratch.js';
 
 async function watching(options = {}) {
   const bmc = await startTestBmc(options);
-  const client = await createClient(bmc.connection);
+  const client = await createClient({ ...bmc.connection, replyTimeout: 0.5 });
   const store = new Store(join(scratchDir(), 'state.db'), { failing() {} });
   onTestFinished(() => client.close().finally(() => store.close()));
   const state = new HostState(store, 'bmc');

@@ -19,6 +19,10 @@ export interface Outcome {
   readonly strays: readonly Entry[];
 }
 
+function withheld(): IpmiError {
+  return new IpmiError('COMPLETION', 'the BMC counts records in its SEL, but refuses to give any of them');
+}
+
 /**
  * One pass along the SEL, from the known tail or from the first record.
  *
@@ -111,17 +115,17 @@ export class Walk {
       this.#witness = undefined;
       head = again;
     }
-    // A BMC that is starting may count its records long before it finds them.
-    const {
-      bookmark: { info },
-      ledger,
-    } = this.#start.position;
-    const isWithheld = (now: SelInfo): boolean =>
-      now.entries > 0 && now.entries >= info.entries && !erasedSince(info.eraseTime, now);
-    const withheld =
-      ledger.known.some(isRead) && isWithheld(this.#latestInfo) && isWithheld(await this.#port.info());
-    if (withheld || (head === 'unreadable' && this.#latestInfo.entries > 0))
+    if (head === 'absent' && (await this.#isWithheld())) throw withheld();
+    if (head === 'unreadable' && this.#latestInfo.entries > 0)
       this.#stretch = [{ address: FIRST_RECORD, record: UNREAD }];
+  }
+
+  /** A BMC that is starting may count its records long before it finds them. */
+  async #isWithheld(): Promise<boolean> {
+    const { bookmark, ledger } = this.#start.position;
+    const countsThem = (now: SelInfo): boolean =>
+      now.entries >= Math.max(1, bookmark.info.entries) && !erasedSince(bookmark.info.eraseTime, now);
+    return ledger.known.some(isRead) && countsThem(this.#latestInfo) && countsThem(await this.#port.info());
   }
 
   async #count(): Promise<number> {
@@ -157,9 +161,7 @@ export class Walk {
       await this.#settle();
       length = Math.min(length * 2, LONGEST_STRETCH);
     }
-    if (!this.#chain.tail && this.#stretch.length > 0) {
-      throw new IpmiError('COMPLETION', 'the BMC counts records in its SEL, but refuses to give any of them');
-    }
+    if (!this.#chain.tail && this.#stretch.length > 0) throw withheld();
     return this.#vouch();
   }
 
