@@ -94,8 +94,9 @@ export class SelReader {
     // A strange record is true if reading has deleted it, or if its own ID gives it too.
     if (id === FIRST_RECORD && this.#entries > 0 && this.#entries - 1 === (await this.#askInfo()).entries)
       return entry;
-    const isAddressable = ownId !== FIRST_RECORD && ownId !== NO_MORE_RECORDS;
-    const again = isAddressable ? await askOptional(this.#client, getSelEntry(ownId)) : undefined;
+    // One that has ID 0 is asked for as before.
+    const isAddressable = ownId !== NO_MORE_RECORDS && record.some((byte) => byte !== 0);
+    const again = isAddressable ? await askOptional(this.#client, getSelEntry(ownId || id)) : undefined;
     if (again?.record.equals(record)) return entry;
     throw new IpmiError('MALFORMED', 'Get SEL Entry: the reply is garbled');
   }

@@ -72,6 +72,14 @@ test('a record that always answers FFh is reported once and passed', async () =>
   expect([daemon.serials(), daemon.statuses()]).toEqual([[1, 3, 4], ['record-unreadable']]);
 });
 
+test('a record with ID 0 and a reserved type is not taken for a garbled reply', async () => {
+  const bmc = await startTestBmc({ sel: { firstId: 0 } });
+  const daemon = await watch(bmc);
+  bmc.sel.add(numberedEvent(1).fill(0x50, 2, 3));
+  await daemon.forwards(1);
+  expect([daemon.serials(), daemon.statuses()]).toEqual([[1], []]);
+});
+
 test('lost and doubled datagrams lose and repeat nothing', async () => {
   const bmc = await startTestBmc();
   const daemon = await daemonOn([...bmc.flags, '-N', '0.1']).start();
