@@ -155,3 +155,17 @@ test('a SEL that deletes what is read has each record forwarded once', async () 
     { numRuns: Math.ceil(numRuns / 3) },
   );
 });
+
+test('a SEL that deletes what is read, and is refilled between any two requests, raises no false alarm', async () => {
+  for (const ids of ['count', 'highest', 'place'])
+    for (const times of ['working', 'absent'])
+      for (const added of [1, 2, 3])
+        for (let raceAt = 0; raceAt < 16; raceAt++) {
+          const sel = new ModelSel({ ids, times, deletesOnRead: true });
+          const reader = new Reader(sel);
+          const round = { changes: [{ add: 3 }], faults: [{ raceAt, changes: [{ add: added }] }] };
+          await check(sel, reader, 2, [round, round]);
+          const where = { ids, times, added, raceAt };
+          expect({ where, alarms: [reader.gaps, reader.unreadable] }).toEqual({ where, alarms: [0, 0] });
+        }
+});

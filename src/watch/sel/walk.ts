@@ -64,7 +64,7 @@ export class Walk {
     let intact: boolean;
     try {
       await this.#begin();
-      intact = await this.#readToEnd();
+      intact = this.#isDrained || (await this.#readToEnd());
     } catch (error) {
       await this.#salvage();
       throw error;
@@ -163,6 +163,11 @@ export class Walk {
     }
     if (!this.#chain.tail && this.#stretch.length > 0) throw withheld();
     return this.#vouch();
+  }
+
+  /** Whether reading has emptied the SEL. Whatever it counts now has come since, even if the count is the same. */
+  get #isDrained(): boolean {
+    return this.#tally.vanished.length > 0 && !this.#chain.tail && this.#stretch.length === 0;
   }
 
   /** With strays in hand, only the end of the walk shows which of them have left the SEL and so come first. */
@@ -268,7 +273,7 @@ export class Walk {
     const surplus = this.#tally.seen.length + this.#stretch.length + before.slack - info.entries;
     const rolled =
       surplus > 0 && mayOverwrite(info) && (this.#tally.found > 0 || (resume && this.#stretch.length > 0));
-    const steady = sameInfo(this.#latestInfo, info) && !rolled;
+    const steady = sameInfo(this.#latestInfo, info) && !rolled && !this.#isDrained;
     if (steady) this.#hold(this.#tally.glimpsed);
     const hadStrays = this.#strays.length > 0;
     this.#account();
