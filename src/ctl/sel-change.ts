@@ -1,4 +1,5 @@
 import type { Command } from '../ipmi/command.js';
+import { RESERVATION_CANCELLED } from '../ipmi/completion.js';
 import { isRefusal } from '../ipmi/errors.js';
 import { deleteSelEntry } from '../ipmi/sel-admin-commands.js';
 import { clearSel, reserveSel } from '../ipmi/sel-commands.js';
@@ -7,7 +8,6 @@ import type { Context } from './command.js';
 import { show } from './output.js';
 
 const INVALID_COMMAND = 0xc1;
-const CANCELLED = 0xc5;
 const TRIES = 3;
 
 /** A new event or a deletion cancels a reservation. The command that is refused for it has done nothing. */
@@ -26,7 +26,7 @@ async function withReservation(
       await client.request(command(reservation));
       return;
     } catch (error) {
-      if (!isRefusal(error) || error.completionCode !== CANCELLED || tries === TRIES) throw error;
+      if (!isRefusal(error) || error.completionCode !== RESERVATION_CANCELLED || tries === TRIES) throw error;
     }
   }
 }

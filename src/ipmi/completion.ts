@@ -27,6 +27,8 @@ const DESCRIPTIONS: Readonly<Record<number, string>> = {
   0xff: 'Unspecified error',
 };
 
+export const RESERVATION_CANCELLED = 0xc5;
+
 export function describeCompletion(code: number): string {
   return DESCRIPTIONS[code] ?? `Unknown (0x${code.toString(16).toUpperCase().padStart(2, '0')})`;
 }

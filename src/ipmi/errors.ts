@@ -40,6 +40,11 @@ export function isRefusal(error: unknown): error is IpmiError {
   return error instanceof IpmiError && (error.code === 'COMPLETION' || error.code === 'MALFORMED');
 }
 
+/** Whether the controller, or a hop on the way to it, gave no answer. */
+export function isSilence(error: unknown): boolean {
+  return error instanceof IpmiError && (error.code === 'NO_ANSWER' || error.code === 'BRIDGE');
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -6,7 +6,6 @@ import type Koffi from 'koffi';
 const PROTOTYPES = {
   close: 'int close(int fd)',
   connect: 'int connect(int fd, const void *address, unsigned int length)',
-  dup2: 'int dup2(int from, int to)',
   flock: 'int flock(int fd, int operation)',
   ioctl: 'int ioctl(int fd, unsigned long request, void *argument)',
   poll: 'int poll(void *fds, unsigned long count, int timeout)',

@@ -32,8 +32,6 @@ export const CSV_COLUMNS: readonly string[] = [
   ]),
 ];
 
-export const CSV_HEADER: string = CSV_COLUMNS.join(',');
-
 /** Replaces whatever could end a line or steer a terminal with a space. */
 export function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029]/gu, ' ');

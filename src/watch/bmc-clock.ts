@@ -1,6 +1,4 @@
-import { epochToSelTime, isUptime, selTimeToEpoch } from '../decode/time.js';
-
-const UNSPECIFIED = 0xffffffff;
+import { epochToSelTime, isUptime, selTimeToEpoch, UNSPECIFIED } from '../decode/time.js';
 
 /** The SEL's clock, as last read and counted on from there. */
 export class BmcClock {

@@ -1,5 +1,5 @@
 import { getDeviceGuid, getDeviceId, getPicmgProperties, getSystemGuid } from '../ipmi/device-commands.js';
-import { IpmiError } from '../ipmi/errors.js';
+import { isSilence } from '../ipmi/errors.js';
 import type { Command } from '../ipmi/command.js';
 import type { Client } from '../transport/types.js';
 import { askOptional } from './ask.js';
@@ -19,8 +19,7 @@ async function askIfKnown<T>(client: Client, command: Command<T>): Promise<T | u
   try {
     return await askOptional(client, command);
   } catch (error) {
-    if (error instanceof IpmiError && (error.code === 'NO_ANSWER' || error.code === 'BRIDGE'))
-      return undefined;
+    if (isSilence(error)) return undefined;
     throw error;
   }
 }

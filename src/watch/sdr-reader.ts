@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NO_DATA, type Command } from '../ipmi/command.js';
+import { RESERVATION_CANCELLED } from '../ipmi/completion.js';
 import { IpmiError, isRefusal } from '../ipmi/errors.js';
 import {
   DEVICE_SDRS,
@@ -26,7 +27,6 @@ const MAX_FRUITLESS = 16;
 /** The count can be wrong, so it only places the bound between these. */
 const RECORD_LIMITS = { least: 1024, most: 8192 };
 
-const CANCELLED = 0xc5;
 /** Busy, timed out, no response, updating, initialising. */
 const BUSY: readonly number[] = [0xc0, 0xc3, 0xce, 0xd0, 0xd1, 0xd2];
 /** No such command or record, or not for this account: no other way of asking helps. */
@@ -58,7 +58,7 @@ async function ask<T>(client: Client, command: Command<T>): Promise<T | { refuse
   }
 }
 
-function isSilence(error: unknown): error is IpmiError {
+function isFailureWhileOpen(error: unknown): error is IpmiError {
   return error instanceof IpmiError && error.code !== 'CLOSED';
 }
 
@@ -125,7 +125,7 @@ class Walk {
         options.onProgress?.(this.records.size, Math.max(count, this.records.size));
       } else if (!LASTING.includes(refused)) {
         this.complete = false;
-        if (refused === CANCELLED) return;
+        if (refused === RESERVATION_CANCELLED) return;
       }
       if (progress.next !== undefined && !asked.has(progress.next)) {
         if (id !== FIRST_RECORD && progress.next > id) stride = progress.next - id;
@@ -146,7 +146,7 @@ class Walk {
     let refused = whole ? await this.#readWhole(progress) : undefined;
     if (missingBytes(progress) <= 0) return undefined;
     for (const [index, size] of this.#partSizes.entries()) {
-      const final = refused === CANCELLED || ABSENT.includes(refused ?? 0);
+      const final = refused === RESERVATION_CANCELLED || ABSENT.includes(refused ?? 0);
       if (final || (index > 0 && BUSY.includes(refused ?? 0))) break;
       refused = await this.#readParts(progress, size);
       if (refused !== undefined) continue;
@@ -162,7 +162,7 @@ class Walk {
     try {
       return await this.#readPart(progress, WHOLE_RECORD);
     } catch (error) {
-      if (!isSilence(error)) throw error;
+      if (!isFailureWhileOpen(error)) throw error;
       // A bridge can drop a reply that is too long for it, and each such wait is long.
       this.#wholeFailures = MAX_WHOLE_FAILURES;
       this.#partSizes = PART_SIZES.slice(1);
@@ -194,7 +194,7 @@ class Walk {
       const part = await ask(this.#client, this.#source.read(this.#reservation ?? 0, id, offset, count));
       if (!('refused' in part)) return part;
       const unreserved = this.#reservation === undefined && !ABSENT.includes(part.refused);
-      if (unreserved || (part.refused === CANCELLED && cancellations++ < MAX_CANCELLATIONS)) {
+      if (unreserved || (part.refused === RESERVATION_CANCELLED && cancellations++ < MAX_CANCELLATIONS)) {
         // The jitter lets one of two competing clients finish.
         if (cancellations > 1) await sleep(Math.random() * 20 * cancellations);
         await this.#reserve();
@@ -221,7 +221,7 @@ async function readFrom(
   try {
     await walk.run(count, options);
   } catch (error) {
-    if (!isSilence(error) || walk.records.size === 0) throw error;
+    if (!isFailureWhileOpen(error) || walk.records.size === 0) throw error;
     walk.complete = false;
   }
   return {

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { RESERVATION_CANCELLED } from '../ipmi/completion.js';
 import { IpmiError, isRefusal } from '../ipmi/errors.js';
 import { clearSel, FIRST_RECORD, percentFull, reserveSel, type SelInfo } from '../ipmi/sel-commands.js';
 import type { Client } from '../transport/types.js';
@@ -7,7 +8,6 @@ import { shows, type SelPort } from './sel/port.js';
 import { afterLoss, isRead, type Bookmark, type Position } from './sel/position.js';
 
 const ATTEMPTS = 3;
-const RESERVATION_CANCELLED = 0xc5;
 const ERASE_CHECKS = 100;
 const ERASE_CHECK_MS = 100;
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { IpmiError, isRefusal } from '../ipmi/errors.js';
+import { IpmiError, isRefusal, isSilence } from '../ipmi/errors.js';
 import {
   FIRST_RECORD,
   getSelEntry,
@@ -35,10 +35,6 @@ interface Trouble {
   polls: number;
   readonly since: number;
   givenUp: boolean;
-}
-
-function isSilence(error: unknown): boolean {
-  return error instanceof IpmiError && (error.code === 'NO_ANSWER' || error.code === 'BRIDGE');
 }
 
 /** Whether the record has a type that BMCs use, and is not mere filler. */

@@ -7,7 +7,6 @@ import { tryLock } from '../../src/os/lock.js';
 import { notifySystemd } from '../../src/os/notify.js';
 import { queuedBytes } from '../../src/os/socket-queue.js';
 import { queuedWeight, UnixSocket } from '../../src/os/unix-socket.js';
-import { ROOT, run } from '../support/process.js';
 import { scratchDir } from '../support/scratch.js';
 
 afterEach(() => vi.unstubAllEnvs());
@@ -58,18 +57,6 @@ test('a full unix socket refuses without blocking, and tells how much is unread'
   while (socket.send(Buffer.alloc(300, 'x')) > 0) sent++;
   expect(next()).toHaveLength(300);
   expect(queuedBytes(socket.fd)).toBe((sent - 1) * queuedWeight('datagram', 300));
-});
-
-test('a redirected descriptor no longer reaches its pipe', async () => {
-  const program = `
-    import { writeSync } from 'node:fs';
-    import { redirectToNull } from '${ROOT}dist/os/redirect.js';
-    writeSync(1, 'before');
-    redirectToNull([0, 1]);
-    writeSync(1, 'after');
-    writeSync(2, 'kept');`;
-  const result = await run(process.execPath, ['--input-type=module', '-e', program]);
-  expect(result).toEqual({ status: 0, stdout: 'before', stderr: 'kept' });
 });
 
 test('a file is not taken for an IPMI device', () => {

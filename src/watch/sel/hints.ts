@@ -1,4 +1,5 @@
 // What counts and times suggest. They decide how hard to look and settle ties; they identify nothing.
+import { isUptime, UNSPECIFIED } from '../../decode/time.js';
 import {
   FIRST_RECORD,
   NO_MORE_RECORDS,
@@ -7,9 +8,6 @@ import {
   type SelInfo,
 } from '../../ipmi/sel-commands.js';
 
-const UNSPECIFIED = 0xffffffff;
-/** Stamps up to here count from the BMC's start (IPMI 2.0, 37.1), so they recur after each boot. */
-const LAST_UPTIME = 0x20000000;
 const FIRST_UNSTAMPED_TYPE = 0xe0;
 
 export function sameInfo(a: SelInfo, b: SelInfo): boolean {
@@ -25,8 +23,9 @@ export function mayOverwrite(info: SelInfo): boolean {
   return isFull(info) || percentFull(info) === undefined;
 }
 
+/** Uptime stamps recur after each boot, so only a date sets a record apart. */
 export function isDate(stamp: number): boolean {
-  return stamp > LAST_UPTIME && stamp !== UNSPECIFIED;
+  return !isUptime(stamp) && stamp !== UNSPECIFIED;
 }
 
 /** Whether something was deleted, cleared or overwritten. A reboot that forgets the time does not count. */
