@@ -69,12 +69,14 @@ export class HostBuilder {
     }
     // The command word chooses how to follow a local SEL; it does not switch one on.
     const mode = local ? (this.#source.command ?? options.mode ?? 'sel') : 'sel';
+    const clear = options.clear === 'off' ? undefined : options.clear;
     return withoutUndefined({
       connection: buildConnection(options, layers, this.#secrets),
       mode: options.mode === 'off' ? 'off' : mode,
       timeout: options.timeout ?? DEFAULT_TIMEOUT,
       from: options.from ?? 'end',
-      clear: options.clear === 'off' ? undefined : options.clear,
+      clear: clear?.percent,
+      clearRecords: clear?.records,
       timezone: options.timezone ?? 'UTC',
       labels: Object.keys(labels).length > 0 ? this.#intern(labels) : undefined,
       sdrFile: options.sdrfile,

@@ -58,6 +58,17 @@ const listenAddress = value.textual((text) => {
   return port === undefined ? value.refuse(text, 'HOST:PORT') : { host, port };
 });
 
+/** Record IDs 0000h and FFFFh are reserved. */
+const MAX_SEL_RECORDS = 65_534;
+const FULLNESS = `a percentage from 1 to 100, a number of records from 1r to ${MAX_SEL_RECORDS}r, or off`;
+const percentage = value.quantity({ '': 1, '%': 1 }, [1, 100], FULLNESS);
+const fullness = value.textual((text): { percent?: number; records?: number } => {
+  const digits = /^(\d+) ?r$/i.exec(text)?.[1];
+  if (digits === undefined) return { percent: percentage.parse(text, '') };
+  const records = Number(digits);
+  return records >= 1 && records <= MAX_SEL_RECORDS ? { records } : value.refuse(text, FULLNESS);
+});
+
 const level = value.choice(PRIVILEGES, { admin: 'administrator' });
 const privilege = value.textual((text) => ({
   level: level.parse(text.replace(/\+$/, ''), ''),
@@ -132,8 +143,8 @@ export const POLL_KEYS = {
   ],
   from: [value.choice(['end', 'start']), "start also forwards a new BMC's existing records (default end)"],
   clear: [
-    value.orOff(value.quantity({ '': 1, '%': 1 }, [1, 100], 'a percentage from 1 to 100, or off')),
-    'Clear the SEL at this percentage of fullness, once all of it is stored (default off)',
+    value.orOff(fullness),
+    'Clear the SEL, once it is stored, at a percentage (80) or a number of records (2000r) (default off)',
   ],
 } as const satisfies Keys;
 

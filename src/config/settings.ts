@@ -76,6 +76,7 @@ export interface HostSettings {
   readonly timeout: number;
   readonly from: 'end' | 'start';
   readonly clear?: number;
+  readonly clearRecords?: number;
   /** The IANA zone of the SEL's clock. */
   readonly timezone: string;
   readonly labels?: Readonly<Record<string, string>>;

@@ -112,6 +112,15 @@ describe('option words', () => {
   });
 
   test.each([
+    ['clear=2000r', [undefined, 2000]],
+    ['--clear 65534R', [undefined, 65_534]],
+    ['clear=1r clear=80', [80, undefined]],
+  ])('%s is a percentage or a number of records', async (words, expected) => {
+    const { clear, clearRecords } = await hostOf(`sel ${words}`);
+    expect([clear, clearRecords]).toEqual(expected);
+  });
+
+  test.each([
     ['daemon=off', false],
     ['daemon=ON', true],
     ['nodaemon=no', true],
@@ -176,6 +185,9 @@ describe('mistakes', () => {
     ['sel timeout=99999999999', 'from 0.001 to 604800'],
     ['sel timeout=1,5', '"1,5" is not a number of seconds'],
     ['sel clear=101', 'from 1 to 100'],
+    ['sel clear=0r', 'from 1r to 65534r'],
+    ['sel clear=65535r', 'from 1r to 65534r'],
+    ['sel clear=1.5r', 'from 1r to 65534r'],
     ['sel journalage=30', 'with a unit'],
     ['sel journalsize=63K', 'from 64K'],
     ['sel pidfile=', 'a path is needed'],
