@@ -6,6 +6,7 @@ const MAX_MATCHES = 4;
 /** A line has a column for each of a record's bytes 3 to 16, then the message. */
 const FIRST_BYTE = 2;
 const BYTE_COLUMNS = 14;
+const BYTE = /^0x0*[\da-f]{1,2}$/i;
 
 interface Entry {
   /** For each byte: the value it must have, a label to show it under, or undefined for neither. */
@@ -31,17 +32,31 @@ function splitCells(line: string): string[] | undefined {
   return undefined;
 }
 
+/** Makes full-width letters and punctuation plain. It would spoil a text, turning 10² into 102. */
+function plain(text: string): string {
+  return text.normalize('NFKC');
+}
+
+/** The cells as they are written, unless the line's own quotes or separators are full-width. */
+function cellsOf(line: string): string[] | undefined {
+  const cells = splitCells(line);
+  const isEntry = cells?.length === BYTE_COLUMNS + 1 && BYTE.test(plain(cells[0] ?? ''));
+  return isEntry ? cells : splitCells(plain(line));
+}
+
 function parseEntry(cells: readonly string[], refuse: (cause: string) => Error): Entry {
   const message = cells[BYTE_COLUMNS];
   if (message === undefined || cells.length > BYTE_COLUMNS + 1) {
-    throw refuse(`found ${cells.length} columns; write 15: the record's bytes 3 to 16, then the message`);
+    const found = cells.length === 1 ? '1 column' : `${cells.length} columns`;
+    throw refuse(`found ${found}; write 15: the record's bytes 3 to 16, then the message`);
   }
-  const columns = cells.slice(0, BYTE_COLUMNS).map((cell, index) => {
-    if (/^0x0*[\da-f]{1,2}$/i.test(cell)) return Number(cell);
+  const columns = cells.slice(0, BYTE_COLUMNS).map((written, index) => {
+    const cell = plain(written);
+    if (BYTE.test(cell)) return Number(cell);
     if (index === 0 || /^(0x\S*|\d+|[\da-f]{2}h?)$/i.test(cell)) {
       throw refuse(`column ${index + 1} is "${printable(cell.slice(0, 40))}"; write a byte as 0x00 to 0xFF`);
     }
-    return /^(xx|r|)$/i.test(cell) ? undefined : printable(cell);
+    return /^(xx|r|)$/i.test(cell) ? undefined : printable(written);
   });
   return { columns, message: printable(message) };
 }
@@ -54,14 +69,13 @@ export function parseOemMap(text: string, path: string): OemMap {
   for (const [index, written] of text.split(/\r\n?|\n/).entries()) {
     const refuse = (cause: string): Error => new Error(`${path}:${index + 1}: ${cause}`);
     if (written.length > MAX_LINE) throw refuse(`a line can have at most ${MAX_LINE} characters`);
-    // Makes no-break spaces and full-width letters plain.
-    const line = written.normalize('NFKC').trim();
-    if (line === '' || line.startsWith('#')) continue;
-    if (entries.length === 0 && !/0x|\bxx\b/i.test(line)) {
+    const line = written.replace(/\p{Zs}/gu, ' ').trim();
+    if (line === '' || plain(line).startsWith('#')) continue;
+    if (entries.length === 0 && !/0x|\bxx\b/i.test(plain(line))) {
       firstHeading ??= index + 1;
       continue;
     }
-    const cells = splitCells(line);
+    const cells = cellsOf(line);
     if (!cells) throw refuse('a quotation mark is not closed, or text follows it');
     if (cells.length > 0) entries.push(parseEntry(cells, refuse));
   }
