@@ -2,7 +2,7 @@
 
 _ipmievctl() {
   local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]}
-  local commands='sel sdr sensor event mc bmc chassis power fru raw i2c exec dtc status history doctor decode simulate'
+  local commands='sel sdr sensor event mc bmc chassis power fru raw i2c exec dtc status history backup forget doctor decode simulate'
   local power='status on off cycle reset soft diag'
   local valued=' -H -I -p -d -U -P -f -k -y -A -C -L -o -O -S -m -t -b -T -B -l -N -R --config --statedir '
   local -A own_flags=(
@@ -10,6 +10,7 @@ _ipmievctl() {
       --slave --port --replybyte --writecommand --byteorder'
     [history]='--host --since --until --severity --sensor --limit --follow'
     [status]='--alive'
+    [backup]='--daemon'
     [simulate]='--interval'
   )
   local typed=() choices='' word index

@@ -9,7 +9,7 @@ import { eventAt, History, type Mark, type Span } from '../store/history.js';
 import { choose, noMoreWords, takeFlags } from './arguments.js';
 import type { Context, CtlCommand } from './command.js';
 import { parseTime } from './history-time.js';
-import { hostPatterns, listInstances, matcher, noStateText, scopeOf, showTime } from './instances.js';
+import { chooseInstances, hostPatterns, listInstances, matcher, scopeOf, showTime } from './instances.js';
 
 const FOLLOW_MS = 250;
 /** Signals and a full pipe are looked at after so many entries. */
@@ -174,17 +174,16 @@ class Search {
 async function run(context: Context): Promise<number> {
   const query = queryOf(context);
   const scope = await scopeOf(context);
-  const databases = (): string[] =>
-    listInstances(scope).map((instance) => filesOf(scope.statedir, instance).database);
-  if (databases().length === 0) throw new Error(noStateText(scope));
+  const databases = (instances: readonly string[]): string[] =>
+    instances.map((instance) => filesOf(scope.statedir, instance).database);
   const search = new Search(context, query);
   try {
     let began = Date.now();
-    await search.round(databases(), query.limit);
+    await search.round(databases(chooseInstances(scope)), query.limit);
     while (query.follow && began <= query.until) {
       await sleep(FOLLOW_MS, undefined, { signal: context.signal });
       began = Date.now();
-      await search.round(databases());
+      await search.round(databases(listInstances(scope)));
     }
   } finally {
     search.close();

@@ -1,11 +1,13 @@
-// What `status` and `history` share: which daemons and hosts are meant, and how times are shown.
-import { systemCause } from '../config/errors.js';
+// What the commands on the daemon's state share: which daemons and hosts are meant, and how times are shown.
+import { ConfigError, quote, systemCause } from '../config/errors.js';
+import { currentFolder, defaultStatedir } from '../config/paths.js';
 import { Ranges } from '../config/ranges.js';
 import { compileRules } from '../config/rules.js';
 import type { Rule } from '../config/settings.js';
 import type { Event } from '../decode/event.js';
 import { instanceName, instancesIn } from '../store/files.js';
 import type { Context } from './command.js';
+import { findStatedir } from './statedir-line.js';
 
 const SYSTEM_STATEDIR = '/var/lib/ipmievd';
 
@@ -29,9 +31,19 @@ export function listInstances({ statedir, configFile }: Scope): string[] {
   }
 }
 
-export function noStateText({ statedir, configFile }: Scope): string {
-  const which = configFile ? `no daemon with the config file ${configFile}` : 'no daemon';
-  return `${which} has kept state in ${statedir}; start ipmievd, or name its folder with --statedir`;
+/** All that have state, or the one called `name`. Throws rather than give none. */
+export function chooseInstances(scope: Scope, name?: string): string[] {
+  const { statedir, configFile } = scope;
+  const all = listInstances(scope);
+  if (all.length === 0) {
+    const which = configFile ? `no daemon with the config file ${configFile}` : 'no daemon';
+    throw new Error(
+      `${which} has kept state in ${statedir}; start ipmievd, or name its folder with --statedir`,
+    );
+  }
+  if (name === undefined) return all;
+  if (all.includes(name)) return [name];
+  throw new ConfigError(`${statedir} has no daemon ${quote(name)}; choose from ${all.join(', ')}`);
 }
 
 /** A user with no state of their own means the machine's daemon, if that has ever run. */
@@ -40,8 +52,21 @@ export function ownOrSystem(own: Scope, systemStatedir: string): Scope {
   return listInstances(own).length === 0 && listInstances(system).length > 0 ? system : own;
 }
 
+/** A mistake in the config file is just when one needs to ask the daemon. */
+async function statedirOf(context: Context): ReturnType<Context['statedir']> {
+  try {
+    return await context.statedir();
+  } catch (error) {
+    if (!(error instanceof ConfigError) || context.configFile === undefined) throw error;
+    for (const problem of error.problems) context.warn(`warning: ${problem}`);
+    const named = findStatedir(context.configFile);
+    const path = named ?? defaultStatedir(process.env, currentFolder());
+    return { path, given: Boolean(named ?? process.env.STATE_DIRECTORY) };
+  }
+}
+
 export async function scopeOf(context: Context): Promise<Scope> {
-  const { path, given } = await context.statedir();
+  const { path, given } = await statedirOf(context);
   const scope = { statedir: path, configFile: context.configFile };
   return given ? scope : ownOrSystem(scope, SYSTEM_STATEDIR);
 }

@@ -3,11 +3,13 @@ import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCause } from '../config/errors.js';
+import { illnessesOf, reloadTroublesOf } from '../store/health.js';
 import { shortAddress, type Report } from '../store/report.js';
 
 /** Within the ten seconds that the container's health check allows. */
 const PATIENCE_MS = 5000;
 const RETRY_MS = 100;
+const UNCLEAN_END = 'it was killed or crashed; start it again, or run "ipmievctl forget"';
 
 export type Answer =
   | { readonly state: 'running' | 'stalled'; readonly report: Report; readonly error?: string }
@@ -28,9 +30,8 @@ function understand(reply: string): Answer {
   try {
     const report = JSON.parse(reply) as Report;
     if (Array.isArray(report.hosts) && Array.isArray(report.outputs)) {
-      if (!report.alive) return { state: 'stalled', report, error: 'polling makes no progress' };
-      const error = report.stateError && `cannot write the state: ${report.stateError}`;
-      return { state: 'running', report, error };
+      const error = [...illnessesOf(report), ...reloadTroublesOf(report)].join('; ') || undefined;
+      return { state: report.alive ? 'running' : 'stalled', report, error };
     }
   } catch {
     // Cut off, or not ours.
@@ -47,7 +48,8 @@ export async function askDaemon(path: string, signal: AbortSignal): Promise<Answ
     } catch (error) {
       signal.throwIfAborted();
       const { code = '' } = error as NodeJS.ErrnoException;
-      if (['ENOENT', 'ECONNREFUSED'].includes(code)) return { state: 'stopped' };
+      if (code === 'ENOENT') return { state: 'stopped' };
+      if (code === 'ECONNREFUSED') return { state: 'stopped', error: UNCLEAN_END };
       if (['ETIMEDOUT', 'EAGAIN', 'ECONNRESET'].includes(code)) continue;
       const remedy = code === 'EACCES' ? "; run this as the daemon's user or as root" : '';
       return { state: 'unknown', error: `cannot ask ${path}: ${systemCause(error)}${remedy}` };

@@ -1,10 +1,11 @@
 import { ConfigError, quote } from '../config/errors.js';
 import { csvCell, oneLine } from '../output/format.js';
 import { filesOf } from '../store/files.js';
+import { delaysOf } from '../store/health.js';
 import type { HostReport, OutputReport } from '../store/report.js';
 import { noMoreWords, takeFlags } from './arguments.js';
 import type { Context, CtlCommand } from './command.js';
-import { hostPatterns, listInstances, matcher, noStateText, scopeOf, showTime } from './instances.js';
+import { chooseInstances, hostPatterns, matcher, scopeOf, showTime } from './instances.js';
 import { askDaemon, type Answer } from './status-query.js';
 
 type Instance = Answer & { readonly instance: string };
@@ -47,9 +48,9 @@ const CSV_COLUMNS: readonly (keyof Row)[] = [
 const iso = (time: number | undefined): string | undefined =>
   time === undefined ? undefined : new Date(time).toISOString();
 
-/** An instance that is merely not running is no problem while another one is. */
+/** An instance that was stopped cleanly is no problem while another one is. */
 function daemonRow({ instance, state, error, report }: Instance, anyRunning: boolean): Row {
-  const ok = state === 'stopped' ? anyRunning : error === undefined;
+  const ok = error === undefined && (state !== 'stopped' || anyRunning);
   return { kind: 'daemon', instance, name: instance, ok, state, lasterror: error, pid: report?.pid };
 }
 
@@ -69,9 +70,12 @@ function hostRow(instance: string, host: HostReport): Row {
   };
 }
 
-function outputRow(instance: string, { output, up, lastError, backlog, dropped }: OutputReport): Row {
-  const state = up ? 'up' : 'down';
-  return { kind: 'output', instance, name: output, ok: up, state, lasterror: lastError, backlog, dropped };
+function outputRow(instance: string, report: OutputReport): Row {
+  const { output, up, lastError, backlog, dropped } = report;
+  const delays = delaysOf(report);
+  const lasterror = [...delays, ...(lastError ? [lastError] : [])].join('; ') || undefined;
+  const [ok, state] = [up && delays.length === 0, up ? 'up' : 'down'];
+  return { kind: 'output', instance, name: output, ok, state, lasterror, backlog, dropped };
 }
 
 /** With `-H`: that host, and the daemon and the outputs that its events depend on. */
@@ -161,12 +165,11 @@ async function run(context: Context): Promise<number> {
   noMoreWords(rest);
   const scope = await scopeOf(context);
   const instances = await Promise.all(
-    listInstances(scope).map(async (instance) => ({
+    chooseInstances(scope).map(async (instance) => ({
       instance,
       ...(await askDaemon(filesOf(scope.statedir, instance).socket, context.signal)),
     })),
   );
-  if (instances.length === 0) throw new Error(noStateText(scope));
   const rows = rowsOf(instances, context);
   const shown = flags.alive ? rows.filter(({ kind }) => kind === 'daemon') : rows;
   print(context, shown);

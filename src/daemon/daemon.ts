@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { oneLine } from '../config/errors.js';
 import type { Settings } from '../config/settings.js';
 import { messageOf } from '../ipmi/errors.js';
 import { notifySystemd } from '../os/notify.js';
+import { failuresOf, illnessesOf, warningsOf, type Vitals } from '../store/health.js';
 import type { Report } from '../store/report.js';
 import { loadDecodings } from './decodings.js';
 import { planDescriptors } from './descriptors.js';
@@ -9,32 +11,31 @@ import { Fleet } from './fleet.js';
 import { takePidfile } from './lock-file.js';
 import { Log } from './log.js';
 import { Outputs } from './outputs.js';
+import { Presence, type Ending } from './presence.js';
 import { Recorder } from './recorder.js';
 import { ruleWarnings } from './rule-warnings.js';
 import { Startup } from './startup.js';
-import { State } from './state.js';
-import { serveStatus } from './status-socket.js';
+import { State, type Parts } from './state.js';
 
 const TEND_MS = 1000;
 const LONGEST_NOTIFY_MS = 5000;
 const FIXED_AT_START = ['daemon', 'pidfile', 'statedir'] as const;
 
-interface Parts {
-  readonly state: State;
-  readonly recorder: Recorder;
-  readonly outputs: Outputs;
-  readonly fleet: Fleet;
-}
+type Decodings = ReturnType<typeof loadDecodings>;
 
 /** Wires the parts together. `start`, `reload` and `stop` must not overlap. */
 export class Daemon {
   readonly log: Log;
   #settings: Settings;
-  #parts!: Parts;
+  #decodingOf!: Decodings;
+  #state!: State;
+  /** Absent until the state is open. */
+  #parts: Parts | undefined;
+  #reloadError: string | undefined;
   #startup!: Startup;
   #stopMetrics: (() => void) | undefined;
   /** Run in reverse at the end, however far the start got. */
-  readonly #cleanups: (() => unknown)[] = [];
+  readonly #cleanups: ((ending: Ending) => unknown)[] = [];
 
   constructor(settings: Settings) {
     this.#settings = settings;
@@ -46,71 +47,90 @@ export class Daemon {
     return this.#startup.done;
   }
 
-  async start(): Promise<void> {
+  /** In the foreground it waits out a full disk, until `isStopped`. A daemon's parent is told instead. */
+  async start(isStopped = (): boolean => false): Promise<void> {
     const settings = this.#settings;
-    const decodingOf = this.#prepare(settings);
+    this.#decodingOf = this.#prepare(settings);
     if (settings.pidfile) {
       const pidfile = takePidfile(settings.pidfile);
       this.#cleanups.push(() => pidfile.remove());
     }
-    const state = await State.open(settings, this.log);
-    this.#cleanups.push(() => state.close());
+    const presence = new Presence(settings, this.log, () => this.#report());
+    const state = (this.#state = new State(settings, presence, this.log));
+    this.#cleanups.push(
+      (ending) => presence.close(ending),
+      () => state.store.close(),
+      () => this.#stopMetrics?.(),
+    );
+    await presence.serve();
+    this.#stopMetrics = await this.#serveMetrics(settings);
+    const watchdogMs = Number(process.env.WATCHDOG_USEC) / 1000 || Infinity;
+    if (process.env.NOTIFY_SOCKET)
+      this.#every(Math.min(watchdogMs / 3, LONGEST_NOTIFY_MS), () => this.notify());
+
+    await state.open(settings, () => !settings.daemon && !isStopped());
     const recorder = new Recorder(state.store, settings);
     const outputs = new Outputs(recorder, this.log);
     const fleet = new Fleet(recorder, this.log);
-    this.#parts = { state, recorder, outputs, fleet };
-    this.#stopMetrics = await this.#serveMetrics(settings);
-    this.#cleanups.push(() => this.#stopMetrics?.());
-
+    const parts = (this.#parts = { recorder, outputs, fleet });
     await outputs.configure(settings.outputs, settings.journal);
     this.#cleanups.push(
+      () => state.finish(parts),
       () => outputs.close(),
       () => recorder.journal.durable(),
       () => fleet.stop(),
     );
-    state.checkDamage(settings, recorder, outputs.cursors);
-    state.removeUnused();
-    state.adopt(settings);
-    await serveStatus(state.files.socket, () => this.#report()).then(
-      (stop) => this.#cleanups.push(stop),
-      (error: unknown) => this.log.say('warning', `ipmievctl status will not work: ${messageOf(error)}`),
-    );
+    state.tend(parts);
 
     this.log.say('notice', 'Reading sensors...');
     this.#startup = new Startup(this.log);
-    await fleet.configure(settings.hosts, decodingOf, this.#startup);
+    await fleet.configure(settings.hosts, this.#decodingOf, this.#startup);
     this.#startup.expect(fleet.hosts);
-    this.#every(TEND_MS, () => this.#tend());
-    const watchdogMs = Number(process.env.WATCHDOG_USEC) / 1000 || Infinity;
-    if (process.env.NOTIFY_SOCKET)
-      this.#every(Math.min(watchdogMs / 3, LONGEST_NOTIFY_MS), () => this.notify());
+    this.#every(TEND_MS, () => {
+      state.tend(parts);
+      outputs.tend();
+      void presence.serve();
+    });
   }
 
-  /** Whatever can fail for the settings' sake comes before the first change. */
+  /** What whoever started us should know before we detach. */
+  async warnings(): Promise<string[]> {
+    const causes = await this.#parts?.outputs.allDown();
+    return causes ? [`no output works, so events wait in the journal: ${causes}`] : [];
+  }
+
+  /** Takes effect whole, or throws and leaves the settings as they were. */
   async reload(settings: Settings): Promise<void> {
-    const { state, recorder, outputs, fleet } = this.#parts;
     const before = this.#settings;
     const decodingOf = this.#prepare(settings);
-    if (state.store.failure) throw new Error(this.#illness());
-    if (!isDeepStrictEqual(settings.metrics, before.metrics)) await this.#moveMetrics(before, settings);
+    // Stopping a host would lose the events that it holds in memory.
+    if (this.#state.failure) throw new Error(failuresOf(this.#vitals()).join());
+    const decodingBefore = this.#decodingOf;
+    const { started, stopped } = await this.#apply(settings, decodingOf).catch(async (error: unknown) => {
+      await this.#apply(before, decodingBefore);
+      throw error;
+    });
     for (const key of FIXED_AT_START) {
       if (settings[key] !== before[key])
         this.log.say('warning', `a new "${key}" takes effect only at a restart`);
     }
-    this.#settings = settings;
-    recorder.configure(settings);
-    await outputs.configure(settings.outputs, settings.journal);
-    state.adopt(settings);
-    const { started, stopped } = await fleet.configure(settings.hosts, decodingOf, this.#startup);
     const hosts = `${settings.hosts.length} ${settings.hosts.length === 1 ? 'host' : 'hosts'}`;
+    this.#reloadError = undefined;
     this.log.say('notice', `Reloaded: ${hosts}, ${started} started, ${stopped} stopped`);
-    this.#startup.expect(fleet.hosts);
+    this.#startup.expect(this.#parts!.fleet.hosts);
   }
 
-  async stop(): Promise<void> {
+  /** It shows until a reload succeeds. */
+  reloadFailed(problems: readonly string[]): void {
+    this.#reloadError = problems[0];
+    for (const line of [...problems, 'Not reloaded: the settings stay as they were'])
+      this.log.say('err', line);
+  }
+
+  async stop(ending: Ending = 'clean'): Promise<void> {
     for (const cleanup of this.#cleanups.splice(0).reverse()) {
       try {
-        await cleanup();
+        await cleanup(ending);
       } catch (error) {
         this.log.say('warning', `while stopping: ${messageOf(error)}`);
       }
@@ -120,15 +140,19 @@ export class Daemon {
   /** Tells systemd how things stand, and feeds its watchdog if polling makes progress. */
   notify(...states: string[]): void {
     if (!process.env.NOTIFY_SOCKET) return;
-    const { fleet, outputs } = this.#parts;
-    const { hosts } = fleet;
+    const vitals = this.#vitals();
+    const hosts = this.#parts?.fleet.hosts ?? [];
     const up = hosts.filter((host) => host.isUp).length;
-    const backlog = Math.max(0, ...outputs.cursors.map((cursor) => cursor.backlog));
-    const status = this.#illness() ?? `${up} of ${hosts.length} BMCs up, ${backlog} events undelivered`;
-    notifySystemd([...states, `STATUS=${status}`, ...(fleet.alive ? ['WATCHDOG=1'] : [])].join('\n'));
+    const backlog = Math.max(0, ...vitals.outputs.map((output) => output.backlog));
+    const counts =
+      failuresOf(vitals).length > 0
+        ? []
+        : [`${up} of ${hosts.length} BMCs up, ${backlog} events undelivered`];
+    const status = oneLine([...counts, ...illnessesOf(vitals), ...warningsOf(vitals)].join('; '));
+    notifySystemd([...states, `STATUS=${status}`, ...(vitals.alive ? ['WATCHDOG=1'] : [])].join('\n'));
   }
 
-  #prepare(settings: Settings): ReturnType<typeof loadDecodings> {
+  #prepare(settings: Settings): Decodings {
     const decodingOf = loadDecodings(settings, this.log);
     const sharing = planDescriptors(settings);
     for (const warning of [...settings.warnings, ...ruleWarnings(settings.rules)])
@@ -137,21 +161,27 @@ export class Daemon {
     return decodingOf;
   }
 
+  /** The steps most likely to fail come first. Applying the old settings undoes any of them. */
+  async #apply(settings: Settings, decodingOf: Decodings): ReturnType<Fleet['configure']> {
+    const { recorder, outputs, fleet } = this.#parts!;
+    const moved = !isDeepStrictEqual(settings.metrics, this.#settings.metrics);
+    this.#state.admit(settings);
+    [this.#settings, this.#decodingOf] = [settings, decodingOf];
+    if (moved || !this.#stopMetrics) {
+      // The old server goes first, since the new one may want its port.
+      this.#stopMetrics?.();
+      this.#stopMetrics = undefined;
+      this.#stopMetrics = await this.#serveMetrics(settings);
+    }
+    await outputs.configure(settings.outputs, settings.journal);
+    recorder.configure(settings);
+    return fleet.configure(settings.hosts, decodingOf, this.#startup);
+  }
+
   async #serveMetrics({ metrics }: Settings): Promise<(() => void) | undefined> {
     if (!metrics) return undefined;
     const { serveMetrics } = await import('./metrics.js');
-    return serveMetrics(metrics, { report: () => this.#report(), illness: () => this.#illness() });
-  }
-
-  /** The old server goes first, since the new one may want its port. */
-  async #moveMetrics(before: Settings, settings: Settings): Promise<void> {
-    this.#stopMetrics?.();
-    try {
-      this.#stopMetrics = await this.#serveMetrics(settings);
-    } catch (error) {
-      this.#stopMetrics = await this.#serveMetrics(before);
-      throw error;
-    }
+    return serveMetrics(metrics, { report: () => this.#report(), vitals: () => this.#vitals() });
   }
 
   #every(milliseconds: number, work: () => void): void {
@@ -159,28 +189,21 @@ export class Daemon {
     this.#cleanups.push(() => clearInterval(timer));
   }
 
-  #tend(): void {
-    const { state, recorder, outputs } = this.#parts;
-    state.checkDamage(this.#settings, recorder, outputs.cursors);
-    state.tend();
-    outputs.trimSoon();
-  }
-
-  #illness(): string | undefined {
-    const { state, fleet } = this.#parts;
-    if (state.store.failure) return `cannot write the state: ${state.store.failure.message}`;
-    return fleet.alive ? undefined : 'polling makes no progress';
+  #vitals(): Vitals {
+    const { recorder, outputs, fleet } = this.#parts ?? {};
+    return {
+      pid: process.pid,
+      alive: fleet?.alive ?? false,
+      stateError: this.#state.failure?.message,
+      lastDamage: this.#state.lastDamage,
+      diskWait: Math.max(recorder?.journal.syncWait ?? 0, fleet?.heldWait ?? 0),
+      reloadError: this.#reloadError,
+      journalBytes: recorder?.journal.bytes ?? 0,
+      outputs: outputs?.report() ?? [],
+    };
   }
 
   #report(): Report {
-    const { state, recorder, outputs, fleet } = this.#parts;
-    return {
-      pid: process.pid,
-      alive: fleet.alive,
-      stateError: state.store.failure?.message,
-      journalBytes: recorder.journal.bytes,
-      hosts: fleet.hosts.map((host) => host.report()),
-      outputs: outputs.report(),
-    };
+    return { ...this.#vitals(), hosts: this.#parts?.fleet.report() ?? [] };
   }
 }

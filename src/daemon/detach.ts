@@ -6,8 +6,13 @@ import type { Signals } from './signals.js';
 
 const DETACHED = 'IPMIEVD_DETACHED';
 
-/** Starts the daemon, and resolves with its problems: none once start-up has succeeded, or we have stopped it. */
-export function detach(source: Source, signals: Signals): Promise<string[]> {
+/** No problems means that start-up has succeeded, or that we have stopped it. */
+interface Outcome {
+  readonly problems: readonly string[];
+  readonly warnings?: readonly string[];
+}
+
+export function detach(source: Source, signals: Signals): Promise<Outcome> {
   // Secrets go over the channel, so the daemon's command line never shows them.
   const child = spawn(process.execPath, [...process.execArgv, process.argv[1]!], {
     detached: true,
@@ -17,18 +22,18 @@ export function detach(source: Source, signals: Signals): Promise<string[]> {
   });
   void signals.stopped.then(() => child.kill());
   return new Promise((resolve) => {
-    child.on('message', (problems: string[]) => {
+    child.on('message', (outcome: Outcome) => {
       // After a failure, wait until the pidfile and the session are gone.
-      if (problems.length > 0) child.removeAllListeners('close').on('close', () => resolve(problems));
-      else resolve(problems);
+      if (outcome.problems.length > 0) child.removeAllListeners('close').on('close', () => resolve(outcome));
+      else resolve(outcome);
     });
-    child.on('error', (error) => resolve([`cannot start the daemon: ${error.message}`]));
+    child.on('error', (error) => resolve({ problems: [`cannot start the daemon: ${error.message}`] }));
     child.on('close', (status, signal) =>
-      resolve(
-        signals.isStopped
+      resolve({
+        problems: signals.isStopped
           ? []
           : [`the daemon ended during start-up (${signal ?? `status ${status}`}); try nodaemon to see why`],
-      ),
+      }),
     );
     // A child that is gone by now is reported by `close`.
     child.send(source, () => {});
@@ -44,9 +49,9 @@ export async function receiveSource(): Promise<Source> {
 }
 
 /** Lets the parent exit. */
-export function tellParent(problems: readonly string[]): Promise<void> {
+export function tellParent(outcome: Outcome): Promise<void> {
   return new Promise((resolve) => {
-    if (process.connected) process.send?.(problems, undefined, {}, () => resolve());
+    if (process.connected) process.send?.(outcome, undefined, {}, () => resolve());
     else resolve();
   });
 }

@@ -1,5 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { HostSettings } from '../config/settings.js';
+import type { HostProgress } from '../store/continuity.js';
+import type { HostReport } from '../store/report.js';
 import { createClient } from '../transport/index.js';
 import type { HostDecoding } from './decodings.js';
 import { HostSink } from './host-sink.js';
@@ -18,6 +20,7 @@ export class Fleet {
   readonly #recorder: Recorder;
   readonly #log: Log;
   readonly #hosts = new Map<string, Host>();
+  readonly #sinks = new WeakMap<Host, HostSink>();
 
   constructor(recorder: Recorder, log: Log) {
     this.#recorder = recorder;
@@ -33,6 +36,33 @@ export class Fleet {
     return this.hosts.filter((host) => host.stuck).length <= this.#hosts.size / 2;
   }
 
+  /** For how many seconds the oldest event that is held in memory has waited. */
+  get heldWait(): number {
+    const now = performance.now();
+    const since = this.hosts.reduce(
+      (time, host) => Math.min(time, this.#sinks.get(host)!.heldSince ?? now),
+      now,
+    );
+    return (now - since) / 1000;
+  }
+
+  /** A host whose poll hangs is not up, whatever its last poll found. */
+  report(): HostReport[] {
+    return this.hosts.map((host) => ({
+      ...host.report(),
+      ...this.#sinks.get(host)!.alarms,
+      ...(host.isUp && host.stuck && { state: 'failing', lastError: 'its poll makes no progress' }),
+    }));
+  }
+
+  progress(): HostProgress[] {
+    return this.hosts.map((host) => ({
+      key: host.settings.key,
+      up: host.isUp,
+      readAt: host.report().lastPoll,
+    }));
+  }
+
   /** Leaves unchanged hosts running, stops those that changed or went, and starts the others. */
   async configure(
     wanted: readonly HostSettings[],
@@ -45,6 +75,7 @@ export class Fleet {
         !isDeepStrictEqual(settings, byKey.get(settings.key)) || sdrDigest !== decodingOf(settings).sdrDigest,
     );
     await this.#stop(outdated);
+    for (const { settings } of outdated) this.#hosts.delete(settings.key);
 
     const added: Host[] = [];
     for (const settings of wanted) {
@@ -73,7 +104,6 @@ export class Fleet {
     for (let at = 0; at < hosts.length; at += CLOSING_AT_ONCE) {
       await Promise.all(hosts.slice(at, at + CLOSING_AT_ONCE).map((host) => host.stop()));
     }
-    for (const { settings } of hosts) this.#hosts.delete(settings.key);
   }
 
   async #create(settings: HostSettings, decoding: HostDecoding): Promise<Host> {
@@ -81,6 +111,9 @@ export class Fleet {
     const trace = (line: string): void => this.#log.say('debug', `${settings.name}: ${line}`);
     const tracer = verbosity > 0 ? { verbosity, trace } : undefined;
     const client = await createClient(settings.connection, { tracer, keepAlive: true });
-    return new Host(settings, client, new HostSink(settings, this.#recorder, this.#log), decoding);
+    const sink = new HostSink(settings, this.#recorder, this.#log);
+    const host = new Host(settings, client, sink, decoding);
+    this.#sinks.set(host, sink);
+    return host;
   }
 }

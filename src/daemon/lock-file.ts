@@ -3,7 +3,6 @@ import {
   constants,
   fstatSync,
   ftruncateSync,
-  futimesSync,
   openSync,
   readFileSync,
   rmSync,
@@ -24,7 +23,7 @@ function isOurKind(path: string, text: string): boolean {
 
 /** A file with our process ID, locked for as long as we live. One that nobody has locked is stale. */
 export class LockFile {
-  /** When an earlier holder last touched it. Undefined if there was none. */
+  /** When an earlier holder last wrote it. Undefined if there was none. */
   readonly lastTouched: number | undefined;
   readonly #path: string;
   readonly #fd: number;
@@ -62,12 +61,17 @@ export class LockFile {
     ftruncateSync(this.#fd, writeSync(this.#fd, `${process.pid}\n`, 0));
   }
 
-  touch(): void {
-    futimesSync(this.#fd, new Date(), new Date());
+  /** Whether the path still leads to the file that we have locked. */
+  get isInPlace(): boolean {
+    return statSync(this.#path, { throwIfNoEntry: false })?.ino === fstatSync(this.#fd).ino;
   }
 
   remove(): void {
-    if (statSync(this.#path, { throwIfNoEntry: false })?.ino === fstatSync(this.#fd).ino) rmSync(this.#path);
+    if (this.isInPlace) rmSync(this.#path);
+  }
+
+  release(): void {
+    closeSync(this.#fd);
   }
 }
 

@@ -5,17 +5,18 @@ import { detach, isDetached, receiveSource, tellParent } from './detach.js';
 import { settingsUnlessStopped } from './settings-thread.js';
 import type { Signals } from './signals.js';
 
+const warn = (text: string): void => console.error(`ipmievd: warning: ${text}`);
+
 async function run(source: Source, settings: Settings, signals: Signals): Promise<void> {
   const { runDaemon } = await import('./run.js');
-  await runDaemon(source, settings, signals, async () => {
-    if (isDetached()) await tellParent([]);
+  await runDaemon(source, settings, signals, async (warnings) => {
+    if (isDetached()) await tellParent({ problems: [], warnings: await warnings() });
   });
 }
 
 async function check(settings: Settings): Promise<void> {
   const { loadDecodings } = await import('./decodings.js');
   const { ruleWarnings } = await import('./rule-warnings.js');
-  const warn = (text: string): void => console.error(`ipmievd: warning: ${text}`);
   loadDecodings(settings, { say: (_, text) => warn(text) });
   [...settings.warnings, ...ruleWarnings(settings.rules)].forEach(warn);
   const count = settings.hosts.length;
@@ -45,7 +46,8 @@ async function follow(argv: string[], signals: Signals): Promise<number> {
   if (invocation.action === 'check') await check(settings);
   else if (!settings.daemon) await run(invocation.source, settings, signals);
   else {
-    const problems = await detach(invocation.source, signals);
+    const { problems, warnings = [] } = await detach(invocation.source, signals);
+    warnings.forEach(warn);
     if (problems.length > 0) throw new ConfigError(...problems);
   }
   return 0;
@@ -63,7 +65,7 @@ export async function main(argv: string[], signals: Signals): Promise<number> {
     return await follow(argv, signals);
   } catch (error) {
     const problems = error instanceof ConfigError ? error.problems : [explain(error)];
-    if (isDetached()) await tellParent(problems);
+    if (isDetached()) await tellParent({ problems });
     else {
       const text = problems.map((problem) => `ipmievd: ${problem}\n`).join('');
       await new Promise((resolve) => process.stderr.on('error', resolve).write(text, resolve));

@@ -73,6 +73,16 @@ export const FAMILIES: readonly Family[] = [
     ({ skew }) => skew,
   ),
   perHost('ipmievd_possible_gaps_total', 'Times that records may have gone unread.', ({ gaps }) => gaps),
+  perHost(
+    'ipmievd_last_possible_gap_timestamp_seconds',
+    'When records last may have gone unread, in any run.',
+    ({ lastGap }) => scaled(lastGap, 1000),
+  ),
+  perHost(
+    'ipmievd_last_critical_event_timestamp_seconds',
+    'When the last crit or alert event came, in any run.',
+    ({ lastCritical }) => scaled(lastCritical, 1000),
+  ),
   ofHosts('ipmievd_events_total', 'Events put in the journal.', ({ events }, labels) =>
     SEVERITIES.flatMap((severity) => sample({ ...labels, severity }, events[severity])),
   ),
@@ -98,6 +108,31 @@ export const FAMILIES: readonly Family[] = [
     'ipmievd_output_dropped_events_total',
     'Undelivered events dropped at the bound of the journal.',
     ({ dropped }) => dropped,
+  ),
+  perOutput(
+    'ipmievd_output_last_drop_timestamp_seconds',
+    'When an undelivered event was last dropped, in any run.',
+    ({ lastDrop }) => scaled(lastDrop, 1000),
+  ),
+  perOutput(
+    'ipmievd_output_wait_seconds',
+    'How long the oldest undelivered event has waited.',
+    ({ wait }) => wait,
+  ),
+  single(
+    'ipmievd_longest_wait_seconds',
+    'How long the oldest event that is held in memory, not synced or undelivered has waited.',
+    ({ diskWait = 0, outputs }) => Math.max(diskWait, ...outputs.map(({ wait = 0 }) => wait)),
+  ),
+  single(
+    'ipmievd_last_reload_successful',
+    'Whether the last reload, if any, took effect.',
+    ({ reloadError }) => reloadError === undefined,
+  ),
+  single(
+    'ipmievd_state_last_damage_timestamp_seconds',
+    'When the state was last found damaged or lost, in any run.',
+    ({ lastDamage }) => scaled(lastDamage, 1000),
   ),
   single('ipmievd_journal_bytes', 'The size of the journal.', ({ journalBytes }) => Math.round(journalBytes)),
   single(

@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Registry } from 'prom-client';
 import { systemCause } from '../config/errors.js';
+import { illnessesOf, warningsOf, type Vitals } from '../store/health.js';
 import type { Report } from '../store/report.js';
 import { FAMILIES } from './metric-families.js';
 
@@ -15,8 +16,7 @@ const HOSTS_AT_ONCE = 500;
 
 export interface Reporter {
   report(): Report;
-  /** What is wrong with the daemon itself, if anything. */
-  illness(): string | undefined;
+  vitals(): Vitals;
 }
 
 /** The registry formats whatever answers `get`, so no sample has to be kept between scrapes. */
@@ -36,6 +36,15 @@ async function* exposition(report: Report): AsyncGenerator<string> {
   }
 }
 
+/** Only what a restart might mend fails the check, since a probe that fails restarts the daemon. */
+function health(vitals: Vitals): [status: number, ...lines: string[]] {
+  const illnesses = illnessesOf(vitals);
+  // Anyone may ask, and a mistake in the config file is quoted in its error.
+  const reloadError = vitals.reloadError && 'see the log';
+  const warnings = warningsOf({ ...vitals, reloadError }).map((text) => `warning: ${text}`);
+  return illnesses.length > 0 ? [503, ...illnesses, ...warnings] : [200, 'ok', ...warnings];
+}
+
 function answer(path: string, response: ServerResponse, reporter: Reporter): void {
   if (path === '/metrics') {
     response.writeHead(200, { 'content-type': Registry.PROMETHEUS_CONTENT_TYPE });
@@ -43,11 +52,10 @@ function answer(path: string, response: ServerResponse, reporter: Reporter): voi
     pipeline(Readable.from(exposition(reporter.report()), { objectMode: false }), response).catch(() => {});
     return;
   }
-  const illness = path === '/healthz' ? reporter.illness() : 'not found: try /metrics or /healthz';
-  response.writeHead(path !== '/healthz' ? 404 : illness ? 503 : 200, {
-    'content-type': 'text/plain; charset=utf-8',
-  });
-  response.end(`${illness ?? 'ok'}\n`);
+  const [status, ...lines] =
+    path === '/healthz' ? health(reporter.vitals()) : [404, 'not found: try /metrics or /healthz'];
+  response.writeHead(status, { 'content-type': 'text/plain; charset=utf-8' });
+  response.end(`${lines.join('\n')}\n`);
 }
 
 /** Serves /metrics and /healthz. Returns a function that stops it. */
@@ -67,6 +75,7 @@ export async function serveMetrics(
       `cannot serve metrics on ${host}:${port}: ${systemCause(error)}; choose another address with metrics=`,
     );
   }
+  // A connection that cannot be accepted shows at the scraper's end.
   server.on('error', () => {});
   return () => server.close().closeAllConnections();
 }

@@ -28,7 +28,11 @@ export class Recorder {
   }
 
   /** Commits the events with whatever `alongside` writes, or throws StateError. */
-  record(origin: Origin, findings: readonly Finding[], alongside?: (database: Database) => void): Draft[] {
+  record(
+    origin: Origin,
+    findings: readonly Finding[],
+    alongside?: (database: Database, events: readonly Draft[]) => void,
+  ): Draft[] {
     const received = findings.length > 0 ? new Date().toISOString() : '';
     const drafts = findings.flatMap((finding): Draft[] => {
       const { kind, text, fields } = finding;
@@ -40,11 +44,11 @@ export class Recorder {
       const msg = origin.prefixed ? `${origin.name}: ${text}` : text;
       return [{ kind, host: origin.name, severity, msg, received, labels: origin.labels, fields }];
     });
-    this.journal.append(drafts, alongside);
+    this.journal.append(drafts, (database) => alongside?.(database, drafts));
     return drafts;
   }
 
-  /** An event about the daemon itself. False if it could not be stored. */
+  /** An event about the daemon itself. False if it could not be stored, which the store has reported. */
   announce(finding: Finding, alongside?: (database: Database) => void): boolean {
     try {
       this.record({ name: hostname(), prefixed: false }, [finding], alongside);

@@ -4,6 +4,7 @@ import { messageOf } from '../ipmi/errors.js';
 import { notifySystemd } from '../os/notify.js';
 import { Daemon } from './daemon.js';
 import { keepHeapSmall } from './heap.js';
+import type { Ending } from './presence.js';
 import { settingsUnlessStopped } from './settings-thread.js';
 import type { Signals } from './signals.js';
 
@@ -15,7 +16,7 @@ export async function runDaemon(
   source: Source,
   settings: Settings,
   signals: Signals,
-  started: () => Promise<void>,
+  started: (warnings: () => Promise<string[]>) => Promise<void>,
 ): Promise<void> {
   keepHeapSmall();
   const daemon = new Daemon(settings);
@@ -38,14 +39,13 @@ export async function runDaemon(
       if (!fresh) return;
       await daemon.reload(fresh);
     } catch (error) {
-      const problems = error instanceof ConfigError ? error.problems : [messageOf(error)];
-      for (const line of [...problems, 'Not reloaded: the settings stay as they were'])
-        daemon.log.say('err', line);
+      daemon.reloadFailed(error instanceof ConfigError ? error.problems : [messageOf(error)]);
     }
     daemon.notify('READY=1');
   };
 
-  const starting = daemon.start();
+  const starting = daemon.start(() => signals.isStopped);
+  let ending: Ending = 'unstarted';
   let busy = starting.catch(() => {});
   try {
     if ((await Promise.race([ended, starting])) === 'ended') return;
@@ -56,12 +56,14 @@ export async function runDaemon(
     });
     if ((await Promise.race([ended, daemon.ready])) === 'ended') return;
     daemon.notify('READY=1');
-    await started();
+    await started(() => daemon.warnings());
+    ending = 'crashed';
     await ended;
   } finally {
+    if (signals.isStopped) ending = 'clean';
     notifySystemd('STOPPING=1');
     signals.onReload(() => {});
     const limit = new Promise((resolve) => setTimeout(resolve, LONGEST_STOP_MS));
-    await Promise.race([limit, busy.then(() => daemon.stop())]);
+    await Promise.race([limit, busy.then(() => daemon.stop(ending))]);
   }
 }

@@ -1,139 +1,169 @@
-import { mkdirSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCause } from '../config/errors.js';
 import type { Settings } from '../config/settings.js';
-import type { Cursor } from '../store/cursors.js';
+import { adopt } from '../store/adoption.js';
+import { Continuity } from '../store/continuity.js';
 import { asStateError, type StateError } from '../store/database.js';
-import { filesOf, instanceName, instancesIn, type InstanceFiles } from '../store/files.js';
-import { HostState, removeUnusedSdrs } from '../store/host-state.js';
-import { Store } from '../store/store.js';
+import { filesOf, instancesIn } from '../store/files.js';
+import { removeUnusedSdrs } from '../store/host-state.js';
+import { INSTANCE, readNote, writeNote } from '../store/notes.js';
+import { Store, type Damage } from '../store/store.js';
 import { status } from '../watch/status.js';
-import { LockFile } from './lock-file.js';
+import type { Fleet } from './fleet.js';
 import type { Log } from './log.js';
+import type { Outputs } from './outputs.js';
+import type { Presence } from './presence.js';
 import type { Recorder } from './recorder.js';
 
 const FULL_DISK_RETRY_MS = 1000;
-/** The lock file's time trails ours by this much at most. */
-const TOUCH_MS = 60_000;
+/** How often the witness is brought up to date, with and without writes in between. */
+const RECORD_MS = { busy: 10_000, idle: 60_000 };
 
-function takeLock(settings: Settings, path: string): LockFile {
-  let taken: LockFile | string;
-  try {
-    mkdirSync(settings.statedir, { recursive: true, mode: 0o750 });
-    taken = LockFile.take(path);
-  } catch (error) {
-    throw new Error(
-      `cannot use the state folder ${settings.statedir}: ${systemCause(error)}; choose another with statedir=`,
-    );
-  }
-  if (typeof taken !== 'string') return taken;
-  const what = settings.configFile ?? settings.hosts[0]?.key;
-  throw new Error(
-    `already running: ${taken} watches ${what} from the state folder ${settings.statedir}; stop it, or use another statedir`,
-  );
+/** What works on the state once it is open. */
+export interface Parts {
+  readonly recorder: Recorder;
+  readonly outputs: Outputs;
+  readonly fleet: Fleet;
 }
 
 function failingText(path: string, { problem, message }: StateError): string {
-  const remedy = problem === 'full' ? 'Is the disk full? Polling is held' : 'Polling is held';
-  return `cannot write the state ${path}: ${message}. ${remedy} until it can be written`;
+  const outcome = problem === 'full' ? 'Is the disk full? Polling is held' : 'Events are held or at risk';
+  return `cannot write the state ${path}: ${message}. ${outcome} until it can be written`;
 }
 
-/** This instance's files in the state folder. */
-export class State {
-  readonly files: InstanceFiles;
-  readonly store: Store;
-  readonly #statedir: string;
-  readonly #lock: LockFile;
-  /** When the state was last known to be whole. */
-  #soundAt: number;
+function damageText({ cause, setAsideAs, harmless }: Damage, since: number): string {
+  const what = `the state was damaged (${cause})${setAsideAs ? ` and is set aside as ${setAsideAs}` : ''}`;
+  if (harmless) return `${what}. It has been written anew, and nothing is lost`;
+  const which = since > 0 ? `its records since ${new Date(since).toISOString()}` : 'all of its records';
+  return `${what}. Undelivered events may be lost; where a BMC's position is lost, ${which} are forwarded and may be repeats`;
+}
 
-  private constructor(settings: Settings, files: InstanceFiles, lock: LockFile, store: Store) {
-    this.files = files;
-    this.store = store;
+/** This instance's database: opens it, keeps it whole, and reports what befalls it. */
+export class State {
+  readonly store: Store;
+  lastDamage: number | undefined;
+  readonly #presence: Presence;
+  readonly #continuity: Continuity;
+  readonly #statedir: string;
+  readonly #log: Log;
+  #hosts: readonly string[];
+  #openFailure: StateError | undefined;
+  #recordedAt: number | undefined;
+  #recording: Promise<void> | undefined;
+
+  constructor(settings: Settings, presence: Presence, log: Log) {
+    const { files, lock } = presence;
+    this.#presence = presence;
     this.#statedir = settings.statedir;
-    this.#lock = lock;
-    this.#soundAt = lock.lastTouched ?? Date.now();
+    this.#log = log;
+    this.#hosts = settings.hosts.map(({ key }) => key);
+    this.#continuity = new Continuity(files, lock.lastTouched);
+    this.store = new Store(files.database, {
+      failing: (error) =>
+        error
+          ? log.say('alert', failingText(files.database, error))
+          : log.say('notice', 'the state can be written again'),
+      makeUp: (database) => this.#continuity.markLost(database, this.#hosts),
+    });
   }
 
-  /** In the foreground it waits out a full disk. A daemon's parent is waiting, and is told instead. */
-  static async open(settings: Settings, log: Log): Promise<State> {
-    const files = filesOf(settings.statedir, instanceName(settings.configFile ?? settings.hosts[0]!.key));
-    const lock = takeLock(settings, files.lock);
-    const failing = (error: StateError | undefined): void =>
-      error
-        ? log.say('alert', failingText(files.database, error))
-        : log.say('notice', 'the state can be written again');
-    for (let tries = 0; ; tries++) {
+  get failure(): StateError | undefined {
+    return this.#openFailure ?? this.store.failure;
+  }
+
+  /** Waits out a full disk for as long as `mayWait` says so. */
+  async open(settings: Settings, mayWait: () => boolean): Promise<void> {
+    const { store } = this;
+    for (;;) {
       try {
-        const store = new Store(files.database, { failing }, lock.lastTouched !== undefined && tries === 0);
-        const state = new State(settings, files, lock, store);
-        lock.writePid();
-        return state;
+        if (!this.#openFailure) this.#continuity.checkPresence(store);
+        store.open();
+        this.#continuity.checkAge(store);
+        this.admit(settings);
+        this.#presence.lock.writePid();
+        this.lastDamage = store.read((database) => readNote(database, INSTANCE, 'lastDamage') as number);
+        break;
       } catch (error) {
         const failure = asStateError(error);
         if (failure.problem === 'newer') throw failure;
-        if (failure.problem !== 'full' || settings.daemon) {
+        // Damage that shows only now has been set aside, so one more try is worth making.
+        const mayPass =
+          failure.problem === 'full' ? mayWait() : failure.problem === 'damaged' && !this.#openFailure;
+        if (!mayPass) {
           throw new Error(
-            `cannot open the state ${files.database}: ${failure.message}; mend that, or choose another statedir=`,
+            `cannot open the state ${store.path}: ${failure.message}; mend that, or choose another statedir=`,
           );
         }
-        if (tries === 0) console.error(failingText(files.database, failure));
+        if (!this.#openFailure && failure.problem === 'full') console.error(failingText(store.path, failure));
+        this.#openFailure = failure;
         await sleep(FULL_DISK_RETRY_MS);
       }
     }
+    this.#openFailure = undefined;
+    store.tryWrite(removeUnusedSdrs);
   }
 
   /** A host that moves here from another instance, or from a renamed config file, keeps its position. */
-  adopt(settings: Settings): void {
+  admit({ hosts }: Settings): void {
+    const keys = hosts.map(({ key }) => key);
     const others = (): string[] =>
       instancesIn(this.#statedir)
         .map((instance) => filesOf(this.#statedir, instance).database)
-        .filter((path) => path !== this.files.database);
-    this.store.adopt(
-      settings.hosts.map(({ key }) => key),
-      others,
+        .filter((path) => path !== this.store.path);
+    adopt(this.store, keys, others, (path, error) =>
+      this.#log.say('warning', `new hosts cannot take over positions from ${path}: ${systemCause(error)}`),
     );
-  }
-
-  /** Reports a database that has been set aside, and marks the time from which events may be missing. */
-  checkDamage(settings: Settings, recorder: Recorder, cursors: readonly Cursor[]): void {
-    const { damage } = this.store;
-    if (!damage) return;
-    const since = new Date(this.#soundAt).toISOString();
-    const text = `the state was damaged (${damage.cause}) and is set aside as ${damage.setAsideAs}. Undelivered events may be lost; where a BMC's position is lost, its records since ${since} are forwarded and may be repeats`;
-    const stored = recorder.announce(status('state-damaged', 'alert', text), (database) => {
-      for (const cursor of cursors) cursor.save(database);
-      for (const { key } of settings.hosts)
-        new HostState(this.store, key).apply(database, { notes: { lostSince: this.#soundAt } });
-    });
-    if (stored && this.store.damage === damage) this.store.damage = undefined;
+    this.#hosts = keys;
   }
 
   /** To be called every second or so. */
-  tend(): void {
-    if (Date.now() - this.#soundAt < TOUCH_MS || this.store.failure || this.store.damage) return;
-    this.#markSound();
+  tend(parts: Parts): void {
+    this.#mend(parts.recorder);
+    const pause = this.#continuity.isBehind(this.store) ? RECORD_MS.busy : RECORD_MS.idle;
+    if (this.#recording || performance.now() - (this.#recordedAt ?? -Infinity) < pause) return;
+    this.#recording = this.#record(parts, this.#recordedAt === undefined ? 'start' : 'run').finally(
+      () => (this.#recording = undefined),
+    );
   }
 
-  removeUnused(): void {
+  /** To be called once hosts and outputs have stopped. */
+  async finish(parts: Parts): Promise<void> {
+    await this.#recording;
+    this.#mend(parts.recorder);
+    await this.#record(parts, 'end');
+  }
+
+  #mend(recorder: Recorder): void {
+    const { store } = this;
+    store.stayInPlace(() => this.#presence.claim());
+    store.probe();
+    recorder.journal.retrySync();
+    const { damage } = store;
+    if (!damage) return;
+    const now = Date.now();
+    const since = this.#hosts.reduce((time, host) => Math.min(time, this.#continuity.lostSince(host)), now);
+    const stored = recorder.announce(
+      status('state-damaged', 'alert', damageText(damage, since)),
+      (database) => writeNote(database, INSTANCE, 'lastDamage', now),
+    );
+    if (stored && store.damage === damage)
+      [store.damage, this.lastDamage, this.#recordedAt] = [undefined, now, undefined];
+  }
+
+  async #record(
+    { recorder: { journal }, outputs, fleet }: Parts,
+    phase: 'start' | 'run' | 'end',
+  ): Promise<void> {
+    // Damage that has not been reported must be found again at the next start.
+    if (this.store.failure || this.store.damage) return;
+    const what = `cannot write ${this.#presence.files.witness}`;
+    this.#recordedAt = performance.now();
     try {
-      this.store.write(removeUnusedSdrs);
-    } catch {
-      // The store has reported it.
-    }
-  }
-
-  close(): void {
-    if (!this.store.failure && !this.store.damage) this.#markSound();
-    this.store.close();
-  }
-
-  #markSound(): void {
-    this.#soundAt = Date.now();
-    try {
-      this.#lock.touch();
-    } catch {
-      // An older time only means more repeats if the state is ever lost.
+      this.#continuity.advance(fleet.progress(), journal, (seq) => outputs.haveDelivered(seq));
+      await this.#continuity.record(this.store, journal, phase);
+      this.#log.complain(what, undefined);
+    } catch (error) {
+      if (!this.store.failure) this.#log.complain(what, error);
     }
   }
 }

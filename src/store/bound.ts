@@ -1,3 +1,4 @@
+import { Census } from './census.js';
 import type { Cursor } from './cursors.js';
 import { ROW_BYTES_SQL, type Journal } from './journal.js';
 import type { Store } from './store.js';
@@ -7,52 +8,91 @@ export interface Bound {
   readonly maxBytes: number;
 }
 
-/** One transaction deletes no more, so that neither the event loop nor the WAL takes a large blow. */
+/** One step handles no more, so that neither the event loop nor the WAL takes a large blow. */
 const ROWS_AT_ONCE = 2000;
 /** Deleting a little more than is due keeps the journal from being trimmed at every event. */
-const SPARE = 0.05;
+const SPARE = { delivered: 0.05, undelivered: 0.001 };
+/** How far the journal may pass its bound for the sake of an output that is working through a burst. */
+const graceBytes = (maxBytes: number): number => Math.max(256 * 1024, maxBytes * 0.05);
 
-/**
- * Deletes the oldest entries, if the journal is past its bound, and adds those not yet delivered to each
- * cursor's `dropped`. Returns whether anything went; if so, more may be due.
- */
-export function trim(
-  store: Store,
-  journal: Journal,
-  cursors: readonly Cursor[],
-  bound: Bound,
-  now: number,
-): boolean {
-  const over = journal.bytes - bound.maxBytes;
-  const excess = over > 0 ? over + bound.maxBytes * SPARE : 0;
-  const oldest = now - bound.maxSeconds * 1000;
-  const delivered = Math.min(...cursors.map(({ position }) => position));
-  const first = store.read((database) =>
-    database.row<[number]>('SELECT received FROM journal ORDER BY seq LIMIT 1'),
-  );
-  if (!first || (excess === 0 && first[0] >= oldest)) return false;
+/** Keeps the journal within its bound. Only the bound on size takes what is undelivered. */
+export class Trimmer {
+  readonly #store: Store;
+  readonly #journal: Journal;
+  /** Only while undelivered events fill the journal, and for as long as the database and the outputs stay. */
+  #counted: { census: Census; generation: number; cursors: readonly Cursor[] } | undefined;
 
-  const sql = `SELECT seq, received, ${ROW_BYTES_SQL} FROM journal ORDER BY seq LIMIT ${ROWS_AT_ONCE}`;
-  let [upTo, bytes] = [0, 0];
-  for (const [seq, received, size] of store.read((database) =>
-    database.rows<[number, number, number]>(sql),
-  )) {
-    const due = received < oldest || bytes < (seq <= delivered ? excess : over);
-    if (!due || seq > journal.visible) break;
-    upTo = seq;
-    bytes += size;
+  constructor(store: Store, journal: Journal) {
+    this.#store = store;
+    this.#journal = journal;
   }
-  if (upTo === 0) return false;
 
-  const behind = cursors.filter(({ position }) => position < upTo);
-  store.write((database) => {
-    database.run('DELETE FROM journal WHERE seq <= ?', upTo);
-    for (const cursor of behind) cursor.save(database, upTo, cursor.dropped + upTo - cursor.position);
-  });
-  for (const cursor of behind) {
-    cursor.dropped += upTo - cursor.position;
-    cursor.position = upTo;
+  /**
+   * Takes one step, and returns whether more may be due. What a cursor misses is added to its `dropped`.
+   * `working` are the cursors whose outputs are up. Throws StateError.
+   */
+  step(bound: Bound, cursors: readonly Cursor[], working: readonly Cursor[]): boolean {
+    const passedBy = (some: readonly Cursor[]): number =>
+      Math.min(this.#journal.visible, ...some.map(({ position }) => position));
+    if (cursors.every(({ backlog }) => backlog === 0)) this.#counted = undefined;
+    if (this.#removeDelivered(bound, passedBy(cursors))) return true;
+    return (
+      this.#journal.bytes > bound.maxBytes && this.#shed(bound, cursors, passedBy(cursors), passedBy(working))
+    );
   }
-  journal.forget(upTo, bytes);
-  return true;
+
+  #removeDelivered({ maxBytes, maxSeconds }: Bound, delivered: number): boolean {
+    const over = this.#journal.bytes - maxBytes;
+    let excess = over > 0 ? over + maxBytes * SPARE.delivered : 0;
+    const oldest = Date.now() - maxSeconds * 1000;
+    const sql = `SELECT seq, received, ${ROW_BYTES_SQL} FROM journal WHERE seq <= ? ORDER BY seq LIMIT ?`;
+    const first = (limit: number): [number, number, number][] =>
+      this.#store.read((database) => database.rows(sql, delivered, limit));
+    if (excess === 0 && !first(1).some(([, received]) => received < oldest)) return false;
+
+    const due: number[] = [];
+    for (const [seq, received, size] of first(ROWS_AT_ONCE)) {
+      if (received >= oldest && excess <= 0) break;
+      due.push(seq);
+      excess -= size;
+    }
+    if (due.length > 0) this.#journal.remove(due);
+    return due.length > 0;
+  }
+
+  /** Every output has the entries up to `delivered`, and every working one those up to `read`. */
+  #shed({ maxBytes }: Bound, cursors: readonly Cursor[], delivered: number, read: number): boolean {
+    const journal = this.#journal;
+    const { generation } = this.#store;
+    if (this.#counted?.generation !== generation || this.#counted.cursors !== cursors)
+      this.#counted = { census: new Census(delivered), generation, cursors };
+    const counted = this.#counted;
+    const { census } = counted;
+    census.forgetUpTo(delivered);
+    const uncounted = journal.read(census.upTo, ROWS_AT_ONCE);
+    for (const entry of uncounted) census.add(entry);
+    if (uncounted.length === ROWS_AT_ONCE) return true;
+
+    const over = journal.bytes - maxBytes;
+    const share = (over + maxBytes * SPARE.undelivered) / journal.bytes;
+    const count = Math.min(ROWS_AT_ONCE, Math.ceil(share * census.size));
+    const horizon = over > graceBytes(maxBytes) ? journal.visible : read;
+    const alerts = census.takeAlerts(count, horizon);
+    const events = census.takeEvents(count - alerts.length, horizon);
+    if (alerts.length + events.length === 0) return false;
+
+    const missedBy = ({ position }: Cursor, seqs: number[]): number =>
+      seqs.filter((seq) => seq > position).length;
+    // The census is wrong unless they really go.
+    this.#counted = undefined;
+    journal.remove([...alerts, ...events], (database) => {
+      for (const cursor of cursors) cursor.save(database, cursor.dropped + missedBy(cursor, events));
+    });
+    this.#counted = counted;
+    for (const cursor of cursors) {
+      cursor.dropped += missedBy(cursor, events);
+      cursor.gone += missedBy(cursor, events) + missedBy(cursor, alerts);
+    }
+    return true;
+  }
 }

@@ -1,4 +1,4 @@
-import type { Database } from './database.js';
+import { asStateError, type Database, type StateError } from './database.js';
 import type { JournalCursor, JournalEntry } from './journal-types.js';
 import type { Journal } from './journal.js';
 import type { Store } from './store.js';
@@ -7,8 +7,14 @@ import type { Store } from './store.js';
 export class Cursor implements JournalCursor {
   readonly name: string;
   position: number;
-  /** How many events the journal's bound has taken from this output since it last delivered any. */
+  /** How many events the journal's bound has taken from this output since it last caught up. */
   dropped: number;
+  /** How many entries after `position` are no longer in the journal. */
+  gone = 0;
+  /** Why the journal could not be read, until it can. */
+  failure: StateError | undefined;
+  /** Whether the database, or `gone`, is out of date. */
+  stale = false;
   readonly #store: Store;
   readonly #journal: Journal;
 
@@ -18,31 +24,43 @@ export class Cursor implements JournalCursor {
     this.name = name;
     this.position = position;
     this.dropped = dropped;
+    this.recount();
   }
 
-  /** Called after a delivery. */
-  onAdvance: () => void = () => {};
-
   get backlog(): number {
-    return Math.max(0, this.#journal.last - this.position);
+    return Math.max(0, this.#journal.last - this.position - this.gone);
+  }
+
+  /** For how many seconds its oldest undelivered event has waited. */
+  get wait(): number {
+    return this.backlog > 0 ? this.#journal.arrivals.secondsSince(this.position + 1) : 0;
+  }
+
+  hasDelivered(seq: number): boolean {
+    return this.position >= seq || this.backlog === 0;
   }
 
   read(seq: number, limit: number): JournalEntry[] {
     try {
-      return this.#journal.read(seq, limit);
-    } catch {
-      // The output asks again at the next event, and damage brings one of its own.
+      const entries = this.#journal.read(seq, limit);
+      this.failure = undefined;
+      return entries;
+    } catch (error) {
+      this.failure = asStateError(error);
       return [];
     }
   }
 
   advance(seq: number): void {
-    this.position = Math.max(this.position, seq);
-    this.onAdvance();
+    const from = this.position;
+    this.position = Math.max(from, seq);
+    // If this fails, delivery goes on from memory.
+    const saved = this.#store.tryWrite((database) => this.save(database));
     try {
-      this.#store.write((database) => this.save(database));
+      if (this.gone > 0) this.gone -= this.#journal.countGone(from, this.position);
+      this.stale ||= !saved;
     } catch {
-      // Delivery goes on from memory; the store has reported the fault.
+      this.stale = true;
     }
   }
 
@@ -50,45 +68,72 @@ export class Cursor implements JournalCursor {
     return this.#journal.onAppend(listener);
   }
 
-  save(database: Database, position = this.position, dropped = this.dropped): void {
+  recount(): void {
+    this.gone = this.#journal.countGone(this.position, this.#journal.last);
+  }
+
+  save(database: Database, dropped = this.dropped): void {
     const sql = `INSERT INTO outputs VALUES (?, ?, ?)
       ON CONFLICT (name) DO UPDATE SET position = excluded.position, dropped = excluded.dropped`;
-    database.run(sql, this.name, position, dropped);
+    database.run(sql, this.name, this.position, dropped);
   }
 }
 
-export interface Assignment {
-  readonly cursors: Cursor[];
-  /** Outputs that are no longer configured, and leave events that no new output takes over. */
-  readonly abandoned: { readonly name: string; readonly count: number }[];
-}
+/** The outputs' places. Memory is the truth and the database follows, so a full disk cannot split a change. */
+export class Cursors {
+  all: readonly Cursor[];
+  readonly #store: Store;
+  readonly #journal: Journal;
+  #generation: number;
+  #changed = false;
 
-/**
- * Gives each output its stored position. A new one takes over from the outputs that went as it came, so that
- * correcting a dead server's address loses nothing; if none went, it begins at the journal's end.
- */
-export function assignCursors(
-  store: Store,
-  journal: Journal,
-  names: readonly string[],
-  running: readonly Cursor[],
-): Assignment {
-  const rows = store.read((database) => database.rows<[string, number, number]>('SELECT * FROM outputs'));
-  const stored = rows.map(
-    (row) => running.find(({ name }) => name === row[0]) ?? new Cursor(store, journal, ...row),
-  );
-  const gone = stored.filter(({ name }) => !names.includes(name));
-  const inherited = Math.min(journal.last, ...gone.map(({ position }) => position));
-  const cursors = names.map(
-    (name) => stored.find((cursor) => cursor.name === name) ?? new Cursor(store, journal, name, inherited, 0),
-  );
-  const added = cursors.filter((cursor) => !stored.includes(cursor));
-  if (added.length + gone.length > 0) {
-    store.write((database) => {
-      for (const { name } of gone) database.run('DELETE FROM outputs WHERE name = ?', name);
-      for (const cursor of added) cursor.save(database);
+  constructor(store: Store, journal: Journal) {
+    this.#store = store;
+    this.#journal = journal;
+    this.#generation = store.generation;
+    const rows = store.read((database) => database.rows<[string, number, number]>('SELECT * FROM outputs'));
+    this.all = rows.map((row) => new Cursor(store, journal, ...row));
+  }
+
+  /**
+   * A cursor for each name; nothing changes until `replace`. A new output takes over from those that go as it
+   * comes, so that correcting a dead server's address loses nothing. If none goes, it begins at the journal's
+   * end. If there was none at all, their places were lost, and it begins at the start.
+   */
+  plan(names: readonly string[]): Cursor[] {
+    const going = this.all.filter(({ name }) => !names.includes(name));
+    const end = this.all.length > 0 ? this.#journal.last : 0;
+    const position = Math.min(end, ...going.map((cursor) => cursor.position));
+    const dropped = Math.max(0, ...going.map((cursor) => cursor.dropped));
+    return names.map(
+      (name) =>
+        this.all.find((cursor) => cursor.name === name) ??
+        new Cursor(this.#store, this.#journal, name, position, dropped),
+    );
+  }
+
+  /** Returns the cursors that go, and leave events that no new one takes over. */
+  replace(planned: readonly Cursor[]): Cursor[] {
+    const going = this.all.filter((cursor) => !planned.includes(cursor));
+    const anyNew = planned.some((cursor) => !this.all.includes(cursor));
+    this.all = planned;
+    this.#changed ||= anyNew || going.length > 0;
+    return anyNew ? [] : going.filter(({ backlog }) => backlog > 0);
+  }
+
+  /** Brings the database up to date, if it is not. Throws StateError. */
+  save(): void {
+    const { generation } = this.#store;
+    if (generation !== this.#generation) this.#journal.restore();
+    else if (!this.#changed && !this.all.some(({ stale }) => stale)) return;
+    this.#store.write((database) => {
+      database.run('DELETE FROM outputs');
+      for (const cursor of this.all) cursor.save(database);
     });
+    for (const cursor of this.all) {
+      cursor.recount();
+      cursor.stale = false;
+    }
+    [this.#generation, this.#changed] = [generation, false];
   }
-  const abandoned = added.length > 0 ? [] : gone.filter(({ backlog }) => backlog > 0);
-  return { cursors, abandoned: abandoned.map(({ name, backlog }) => ({ name, count: backlog })) };
 }

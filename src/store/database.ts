@@ -14,6 +14,9 @@ const SCHEMA = `
 
 export const TABLES = ['positions', 'notes', 'sdrs', 'outputs', 'journal'] as const;
 
+const MODES = { write: 'rwc', read: 'ro', immutable: 'ro&immutable=1' } as const;
+const BUSY_MS = 1000;
+
 export type Value = string | number | Buffer;
 
 /** `damaged` and `full` can be got past; `newer` and `unusable` need the operator. */
@@ -43,11 +46,11 @@ export class Database {
   readonly #connection: Libsql.Database;
   readonly #statements = new Map<string, Libsql.Statement>();
 
-  constructor(path: string, access: 'read' | 'write') {
+  constructor(path: string, access: keyof typeof MODES) {
     const Connection = createRequire(import.meta.url)('libsql') as typeof Libsql;
     const escaped = path.replace(/[%?#]/g, encodeURIComponent);
-    this.#connection = new Connection(`file:${escaped}?mode=${access === 'read' ? 'ro' : 'rwc'}`);
-    this.exec('PRAGMA busy_timeout = 1000');
+    this.#connection = new Connection(`file:${escaped}?mode=${MODES[access]}`);
+    this.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
   }
 
   /** 0 for a file that is not ours, or not yet. A later release's is refused. */
@@ -63,17 +66,40 @@ export class Database {
   /** Checks the file, and lays out an empty one. */
   prepareForWriting(path: string): void {
     const version = this.version(path);
+    // A new file gets its tables before it has a WAL, so one with pages and no version has lost something.
+    if (version === 0 && this.row<[number]>('PRAGMA page_count')?.[0])
+      throw new StateError('damaged', 'it has no format version: was it copied without its -wal file?');
+    if (version === 0) this.transaction(() => this.exec(SCHEMA));
     const tables = this.rows<[string]>('SELECT name FROM sqlite_schema').flat();
-    if (version < FORMAT_VERSION && tables.length > 0)
-      throw new StateError('damaged', 'it has no format version');
-    const absent = TABLES.find((table) => version > 0 && !tables.includes(table));
+    const absent = TABLES.find((table) => !tables.includes(table));
     if (absent) throw new StateError('damaged', `the table "${absent}" is missing`);
-    const [verdict] = this.row<[string]>('PRAGMA quick_check(1)') ?? ['no verdict'];
-    if (verdict !== 'ok') throw new StateError('damaged', verdict.replaceAll('\n', ' '));
+    this.check();
 
     // Commits do not wait for the disk: the journal syncs the WAL off the event loop before any output reads.
     this.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 4194304');
-    if (version === 0) this.transaction(() => this.exec(SCHEMA));
+    // The first read makes the WAL and its index.
+    this.version(path);
+  }
+
+  check(): void {
+    const [verdict] = this.row<[string]>('PRAGMA quick_check(1)') ?? ['no verdict'];
+    if (verdict !== 'ok') throw new StateError('damaged', verdict.replaceAll('\n', ' '));
+  }
+
+  /** Moves all of the WAL into the database, and syncs that. False if a reader was in the way. */
+  checkpoint(): boolean {
+    return this.row<[number]>('PRAGMA wal_checkpoint(TRUNCATE)')?.[0] === 0;
+  }
+
+  /** Has `work` fail at once where another process holds a lock. */
+  withoutWaiting<T>(work: () => T): T {
+    this.exec('PRAGMA busy_timeout = 0');
+    try {
+      return work();
+    } finally {
+      // `work` may have found damage, which closes the connection.
+      if (this.#connection.open) this.exec(`PRAGMA busy_timeout = ${BUSY_MS}`);
+    }
   }
 
   exec(sql: string): void {

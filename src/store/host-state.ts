@@ -1,4 +1,5 @@
 import type { Database } from './database.js';
+import { readNote, writeNote } from './notes.js';
 import type { Store } from './store.js';
 
 /** What one transaction changes about a host, beside the events that it adds. */
@@ -24,7 +25,10 @@ export class HostState {
   }
 
   bookmark(): unknown {
-    return this.#json('SELECT bookmark FROM positions WHERE host = ?', this.#host);
+    return this.#store.read((database) => {
+      const row = database.row<[string]>('SELECT bookmark FROM positions WHERE host = ?', this.#host);
+      return row && ((JSON.parse(row[0]) as unknown) ?? undefined);
+    });
   }
 
   ledger(): Buffer | undefined {
@@ -32,7 +36,7 @@ export class HostState {
   }
 
   note(name: string): unknown {
-    return this.#json('SELECT value FROM notes WHERE host = ? AND name = ?', this.#host, name);
+    return this.#store.read((database) => readNote(database, this.#host, name));
   }
 
   sdr(hash: string): Buffer | undefined {
@@ -46,19 +50,8 @@ export class HostState {
         ON CONFLICT (host) DO UPDATE SET bookmark = excluded.bookmark, ledger = excluded.ledger`;
       database.run(sql, this.#host, JSON.stringify(position.bookmark), position.ledger);
     }
-    for (const [name, value] of Object.entries(notes)) {
-      const sql =
-        'INSERT INTO notes VALUES (?, ?, ?) ON CONFLICT (host, name) DO UPDATE SET value = excluded.value';
-      database.run(sql, this.#host, name, JSON.stringify(value ?? null));
-    }
+    for (const [name, value] of Object.entries(notes)) writeNote(database, this.#host, name, value);
     if (sdr) database.run('INSERT OR IGNORE INTO sdrs VALUES (?, ?)', sdr.hash, sdr.dump);
-  }
-
-  #json(sql: string, ...keys: string[]): unknown {
-    return this.#store.read((database) => {
-      const row = database.row<[string]>(sql, ...keys);
-      return row && ((JSON.parse(row[0]) as unknown) ?? undefined);
-    });
   }
 
   #blob(sql: string, key: string): Buffer | undefined {

@@ -1,7 +1,7 @@
 import type { Event } from '../decode/event.js';
 
 export interface JournalEntry {
-  /** Grows by one with each event. */
+  /** Grows by one with each event. The journal's bound may leave gaps. */
   readonly seq: number;
   readonly event: Event;
 }

@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import type { Event } from '../decode/event.js';
+import { Arrivals } from './arrivals.js';
 import type { Database } from './database.js';
 import type { JournalEntry } from './journal-types.js';
 import type { Store } from './store.js';
 
 /** So many of the latest entries are kept in memory, which spares outputs that keep up the database. */
 const RECENT_ENTRIES = 256;
-const SYNC_RETRY_MS = 1000;
 
 /** What a row takes in the file, with its header and its share of half-filled pages. */
 export const ROW_BYTES_SQL = '(octet_length(event) + 24) * 1.15';
 const rowBytes = (json: string): number => (Buffer.byteLength(json) + 24) * 1.15;
 
-export function readEntries(database: Database, after: number, upTo: number, limit: number): JournalEntry[] {
+function readEntries(database: Database, after: number, upTo: number, limit: number): JournalEntry[] {
   return database
     .rows<[number, string]>(
       'SELECT seq, event FROM journal WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT ?',
@@ -23,6 +23,17 @@ export function readEntries(database: Database, after: number, upTo: number, lim
     .map(([seq, json]) => ({ seq, event: JSON.parse(json) as Event }));
 }
 
+/** Returns the bytes that they take. */
+function insertEntries(database: Database, entries: readonly JournalEntry[]): number {
+  let bytes = 0;
+  for (const { seq, event } of entries) {
+    const json = JSON.stringify(event);
+    database.run('INSERT OR REPLACE INTO journal VALUES (?, ?, ?)', seq, Date.parse(event.received), json);
+    bytes += rowBytes(json);
+  }
+  return bytes;
+}
+
 /** The events, in order. An event can be read only once it is on the disk. */
 export class Journal {
   /** The last entry committed, and the last that outputs may read. */
@@ -30,6 +41,7 @@ export class Journal {
   visible: number;
   /** About what the entries take in the file. */
   bytes: number;
+  readonly arrivals = new Arrivals();
   readonly #store: Store;
   /** Makes ids unique across instances, and across a database that is restored or replaced. */
   readonly #run = randomBytes(8).toString('hex');
@@ -38,6 +50,8 @@ export class Journal {
   #syncing: Promise<void> | undefined;
   #commits = 0;
   #syncedCommits = 0;
+  /** The last sync is under way, or has failed. */
+  #unconfirmed = false;
 
   constructor(store: Store) {
     this.#store = store;
@@ -45,6 +59,11 @@ export class Journal {
       total(${ROW_BYTES_SQL}) FROM journal`;
     [this.last, this.bytes] = store.read((database) => database.row<[number, number]>(sql)) ?? [0, 0];
     this.visible = this.last;
+  }
+
+  /** For how many seconds the oldest event that is not on the disk yet has waited. */
+  get syncWait(): number {
+    return this.visible < this.last ? this.arrivals.secondsSince(this.visible + 1) : 0;
   }
 
   /** Commits the events together with whatever `alongside` writes. Throws StateError, and then changes nothing. */
@@ -55,39 +74,62 @@ export class Journal {
     });
     let bytes = 0;
     this.#store.write((database) => {
-      bytes = 0;
-      for (const { seq, event } of entries) {
-        const json = JSON.stringify(event);
-        database.run('INSERT INTO journal VALUES (?, ?, ?)', seq, Date.parse(event.received), json);
-        bytes += rowBytes(json);
-      }
+      bytes = insertEntries(database, entries);
       alongside?.(database);
     });
     this.#commits++;
     if (entries.length === 0) return;
     this.#store.hasRoom();
+    this.arrivals.note(this.last + 1);
     this.bytes += bytes;
     this.last += entries.length;
     this.#recent = this.#recent.concat(entries).slice(-RECENT_ENTRIES);
     this.#publish();
   }
 
-  /** Resolves when all that has been committed would survive a power cut. */
+  /** Resolves when all that has been committed would survive a power cut. Rejects with StateError. */
   async durable(): Promise<void> {
     for (const wanted = this.#commits; this.#syncedCommits < wanted;) await (this.#syncing ??= this.#sync());
   }
 
-  read(after: number, limit: number): JournalEntry[] {
-    if (after >= this.visible) return [];
-    const start = after + 1 - (this.#recent[0]?.seq ?? Infinity);
-    if (start >= 0) return this.#recent.slice(start, start + Math.min(limit, this.visible - after));
-    return this.#store.read((database) => readEntries(database, after, this.visible, limit));
+  retrySync(): void {
+    if (this.#unconfirmed && !this.#syncing) this.#publish();
   }
 
-  /** Takes note that the entries up to `seq` have been deleted. */
-  forget(seq: number, bytes: number): void {
+  read(after: number, limit: number): JournalEntry[] {
+    if (after >= this.visible) return [];
+    if (after + 1 < (this.#recent[0]?.seq ?? Infinity))
+      return this.#store.read((database) => readEntries(database, after, this.visible, limit));
+    return this.#recent.filter(({ seq }) => seq > after && seq <= this.visible).slice(0, limit);
+  }
+
+  /** How many of the entries after `after` and up to `upTo` are gone. */
+  countGone(after: number, upTo: number): number {
+    const sql = 'SELECT count(*) FROM journal WHERE seq > ? AND seq <= ?';
+    return upTo - after - this.#store.read((database) => database.row<[number]>(sql, after, upTo)![0]);
+  }
+
+  /** Deletes entries together with whatever `alongside` writes. Throws StateError, and then changes nothing. */
+  remove(seqs: readonly number[], alongside?: (database: Database) => void): void {
+    const rows = 'FROM journal WHERE seq IN (SELECT value FROM json_each(?))';
+    const list = JSON.stringify(seqs);
+    let bytes = 0;
+    this.#store.write((database) => {
+      [bytes] = database.row<[number]>(`SELECT total(${ROW_BYTES_SQL}) ${rows}`, list)!;
+      database.run(`DELETE ${rows}`, list);
+      alongside?.(database);
+    });
+    const removed = new Set(seqs);
     this.bytes = Math.max(0, this.bytes - bytes);
-    this.#recent = this.#recent.filter((entry) => entry.seq > seq);
+    this.#recent = this.#recent.filter(({ seq }) => !removed.has(seq));
+  }
+
+  /** Gives a database that has taken a damaged one's place the entries that are still in memory. */
+  restore(): void {
+    this.#store.write((database) => {
+      insertEntries(database, this.#recent);
+      [this.bytes] = database.row<[number]>(`SELECT total(${ROW_BYTES_SQL}) FROM journal`)!;
+    });
   }
 
   onAppend(listener: () => void): () => void {
@@ -95,15 +137,23 @@ export class Journal {
     return () => void this.#listeners.delete(listener);
   }
 
+  /** Has the outputs read again. */
+  wake(): void {
+    for (const listener of this.#listeners) listener();
+  }
+
   #publish(): void {
-    this.durable().catch(() => setTimeout(() => this.#publish(), SYNC_RETRY_MS).unref());
+    // The store has reported it, and `retrySync` goes on.
+    this.durable().catch(() => {});
   }
 
   async #sync(): Promise<void> {
     const [commits, last] = [this.#commits, this.last];
+    this.#unconfirmed = true;
     await this.#store.sync().finally(() => (this.#syncing = undefined));
+    this.#unconfirmed = false;
     this.#syncedCommits = commits;
     this.visible = last;
-    for (const listener of this.#listeners) listener();
+    this.wake();
   }
 }

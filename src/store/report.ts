@@ -19,6 +19,9 @@ export interface HostReport {
   readonly state: HostCondition;
   readonly lastPoll?: number;
   readonly lastEvent?: number;
+  /** These two outlast a restart. */
+  readonly lastCritical?: number;
+  readonly lastGap?: number;
   readonly lastError?: string;
   readonly entries?: number;
   readonly percentFull?: number;
@@ -37,6 +40,10 @@ export interface OutputReport {
   readonly backlog: number;
   readonly errors: number;
   readonly dropped: number;
+  /** When it last lost an event to the journal's bound, in any run. */
+  readonly lastDrop?: number;
+  /** For how many seconds its oldest undelivered event has waited. */
+  readonly wait?: number;
   readonly lastError?: string;
 }
 
@@ -46,6 +53,12 @@ export interface Report {
   readonly alive: boolean;
   /** Why the state cannot be written, if it cannot. */
   readonly stateError?: string;
+  /** When the state was last found damaged, in any run. */
+  readonly lastDamage?: number;
+  /** For how many seconds the oldest event that is held in memory, or not synced, has waited. */
+  readonly diskWait?: number;
+  /** Why the last reload failed, if it did. */
+  readonly reloadError?: string;
   readonly journalBytes: number;
   readonly hosts: readonly HostReport[];
   readonly outputs: readonly OutputReport[];

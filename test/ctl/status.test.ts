@@ -7,7 +7,7 @@ import { ownOrSystem } from '../../src/ctl/instances.js';
 import { filesOf, instanceName } from '../../src/store/files.js';
 import type { Report } from '../../src/store/report.js';
 import { startTestBmc } from '../support/bmc.js';
-import { daemonOn, hostEntry, IMPATIENT, log, watch, writeConfig } from '../support/daemon.js';
+import { daemonOn, hostEntry, IMPATIENT, log, monitor, watch, writeConfig } from '../support/daemon.js';
 import { runCtl } from '../support/process.js';
 import { freeTcpPort, scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';
@@ -95,6 +95,59 @@ test('a stopped instance beside a running one is wrong only when --config asks f
     status: 1,
     stdout: expect.not.stringContaining('running'),
   });
+});
+
+test('a killed daemon beside a running one is a problem until it is restarted or forgotten', async () => {
+  const killed = await watch(await startTestBmc());
+  const { statedir } = killed;
+  await daemonOn((await startTestBmc()).flags, [], statedir).start();
+  const forget = (...args: string[]) => runCtl(['--statedir', statedir, 'forget', ...args]);
+  const well = () => until(async () => (await status(statedir)).status === 0);
+  await killed.stop('SIGKILL');
+  const shown = await rows(statedir);
+  expect([shown.status, shown.rows[0]]).toMatchObject([
+    1,
+    { ok: false, state: 'stopped', lasterror: expect.stringContaining('ipmievctl forget') },
+  ]);
+  const { name } = shown.rows[0];
+  await killed.start();
+  await well();
+  expect(await forget(name)).toMatchObject({ status: 1, stderr: expect.stringContaining('is running') });
+
+  await killed.stop('SIGKILL');
+  expect(await killed.launch('-P', 'wrong').process.exited).toBe(1);
+  expect((await status(statedir)).status).toBe(1);
+  expect(await forget('other')).toMatchObject({ status: 1, stderr: expect.stringContaining(name) });
+  expect(await forget()).toMatchObject({ status: 0, stdout: expect.stringContaining(name) });
+  await well();
+});
+
+test.each([
+  ['a misspelt key', (statedir) => JSON.stringify({ statedir, hots: [] })],
+  ['bad syntax', (statedir) => `# statedir: /old\nhosts: [a\nstatedir: ${statedir} # here\n`],
+])('%s in the file fails a reload, which shows, and stops neither status nor history', async (_, broken) => {
+  const [bmc, statedir, { word, metric }] = [await startTestBmc(), scratchDir(), await monitor()];
+  const good = { statedir, hosts: [hostEntry(bmc, 'a')] };
+  const config = writeConfig(good);
+  const daemon = await daemonOn(['--config', config], [word], statedir).start();
+  const ctl = (command: string) => runCtl(['--config', config, command]);
+  log(bmc, 1);
+  await daemon.forwards(1);
+  writeConfig(broken(statedir), config);
+  expect(await ctl('history')).toEqual({
+    status: 0,
+    stdout: expect.stringContaining('Inlet Temp'),
+    stderr: expect.stringContaining(`${config}:`),
+  });
+
+  daemon.process.child.kill('SIGHUP');
+  await daemon.process.sees('Not reloaded');
+  expect(await ctl('status')).toMatchObject({ status: 1, stdout: expect.stringContaining('reload failed') });
+  expect(await metric('ipmievd_last_reload_successful')).toBe(0);
+  writeConfig(good, config);
+  daemon.process.child.kill('SIGHUP');
+  await daemon.process.sees('Reloaded');
+  expect([(await ctl('status')).status, await metric('ipmievd_last_reload_successful')]).toEqual([0, 1]);
 });
 
 test('a daemon that hangs is neither well nor alive', async () => {

@@ -1,8 +1,17 @@
 import { expect, test } from 'vitest';
 import { Cmd, createModule, faults, startTestBmc, startTestHub, thresholdEvent } from '../support/bmc.js';
-import { daemonOn, hostEntry, log, polls, range, writeConfig } from '../support/daemon.js';
+import {
+  collector,
+  daemonOn,
+  hostEntry,
+  log,
+  monitor,
+  polls,
+  range,
+  writeConfig,
+} from '../support/daemon.js';
 import { IPMIEVD, start, startDaemon } from '../support/process.js';
-import { scratchDir } from '../support/scratch.js';
+import { freeTcpPort, scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';
 
 const startBmcs = (count: number) => Promise.all(range(1, count).map(() => startTestBmc()));
@@ -71,6 +80,35 @@ test('SIGHUP keeps the sessions of unchanged hosts, and a bad file changes nothi
   await Promise.all([daemon.forwards(2), daemon.forwards(3)]);
   expect([daemon.serials().sort((a, b) => a - b), logins(kept)]).toEqual([[2, 3], before]);
   expect(before).toBeGreaterThan(0);
+});
+
+test('a reload that fails halfway leaves hosts, rules, outputs and metrics as they were', async () => {
+  const [kept, added] = await startBmcs(2);
+  const [{ word, metric }, taken, port] = [await monitor(), await freeTcpPort(), await freeTcpPort()];
+  const [server, other] = [await collector(port), await collector(taken)];
+  const settings = {
+    metrics: word.split('=')[1],
+    syslog: [`tcp://127.0.0.1:${port}`],
+    hosts: [hostEntry(kept, 'a')],
+  };
+  const file = writeConfig(settings);
+  const daemon = await daemonOn(['--config', file]).start();
+  const changed = {
+    metrics: `127.0.0.1:${taken}`,
+    syslog: [`tcp://127.0.0.1:${taken}`],
+    hosts: [hostEntry(added, 'b')],
+    rules: [{ match: {}, drop: true }],
+  };
+  writeConfig(changed, file);
+  daemon.process.child.kill('SIGHUP');
+  await daemon.process.sees('Not reloaded');
+  log(kept, 1);
+  await until(() => server.serials().includes(1));
+  expect([await metric('ipmievd_last_reload_successful'), other.text(), added.datagramCount]).toEqual([
+    0,
+    '',
+    0,
+  ]);
 });
 
 test('--check validates without touching a BMC', async () => {

@@ -6,7 +6,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { startTestBmc, thresholdEvent } from '../support/bmc.js';
 import { daemonOn, IMPATIENT, log, watch } from '../support/daemon.js';
 import { startDaemon } from '../support/process.js';
-import { scratchDir } from '../support/scratch.js';
+import { freeTcpPort, freeUdpPort, scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';
 
 function isRunning(pid: number) {
@@ -31,14 +31,8 @@ async function detachable() {
     for (const pid of pids.filter(isRunning)) process.kill(pid, 'SIGKILL');
     await until(() => !pids.some(isRunning));
   });
-  async function start(flags: string[]) {
-    const words = [
-      'sel',
-      'pidfile=pid',
-      'statedir=state',
-      'timeout=0.1',
-      `syslog=udp://127.0.0.1:${socket.address().port}`,
-    ];
+  async function start(flags: string[], output = `udp://127.0.0.1:${socket.address().port}`) {
+    const words = ['sel', 'pidfile=pid', 'statedir=state', 'timeout=0.1', `syslog=${output}`];
     const parent = startDaemon([...flags, ...words], { cwd: dir });
     const status = await parent.exited;
     if (status === 0) pids.push(Number(readFileSync(pidfile, 'utf8')));
@@ -79,6 +73,17 @@ test.each(['SIGTERM', 'SIGINT', 'SIGQUIT'])(
     expect([existsSync(pidfile), bmc.requests.at(-1).command]).toEqual([false, 0x3c]);
   },
 );
+
+test.each([
+  ['unix', async () => `unix://${scratchDir()}/log`],
+  ['tcp', async () => `tcp://127.0.0.1:${await freeTcpPort()}`],
+  ['udp', async () => `udp://127.0.0.1:${await freeUdpPort()}`],
+])('a daemon whose only output, over %s, is dead says so before it detaches', async (_, deadOutput) => {
+  const output = await deadOutput();
+  const { status, stderr, pid } = await (await detachable()).start((await startTestBmc()).flags, output);
+  expect([status, isRunning(pid)]).toEqual([0, true]);
+  expect(stderr).toMatch(new RegExp(`^ipmievd: warning: no output works.*${output}`));
+});
 
 test('a stale pidfile is taken over, and a held one refuses a second instance', async () => {
   const { start, pidfile } = await detachable();

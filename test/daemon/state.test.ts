@@ -1,34 +1,24 @@
-import { once } from 'node:events';
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { Database } from '../../src/store/database.js';
 import { filesOf, instanceName } from '../../src/store/files.js';
 import { Cmd, manySensors, numberedEvent, startTestBmc, thresholdEvent } from '../support/bmc.js';
-import { daemonOn, hostEntry, log, polls, range, watch, writeConfig } from '../support/daemon.js';
+import {
+  collector,
+  daemonOn,
+  databaseOf,
+  hostEntry,
+  log,
+  monitor,
+  polls,
+  range,
+  watch,
+  writeConfig,
+} from '../support/daemon.js';
+import { runCtl } from '../support/process.js';
 import { freeTcpPort } from '../support/scratch.js';
 import { until } from '../support/wait.js';
-
-const databaseOf = ({ statedir }) =>
-  join(
-    statedir,
-    readdirSync(statedir).find((name) => name.endsWith('.db')),
-  );
-
-async function collector(port: number) {
-  let text = '';
-  const server = createServer((socket) =>
-    socket.on('error', () => {}).on('data', (data) => (text += data.toString())),
-  );
-  await once(server.listen(port, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close());
-  return {
-    text: () => text,
-    serials: () =>
-      [...text.matchAll(/"raw":"\w{28}(\w{4})"/g)].map(([, hex]) => Buffer.from(hex, 'hex').readUInt16LE()),
-  };
-}
 
 test('what is logged while the daemon is stopped comes at the next start', async () => {
   const bmc = await startTestBmc();
@@ -87,17 +77,54 @@ test('the bound on size drops the oldest, and the output that missed them is tol
   const counts = () => [...server.text().matchAll(/"count":(\d+)/g)].map(([, count]) => Number(count));
   await until(() => server.serials().includes(400) && counts().some((count) => count >= missed()));
   expect(server.serials()).toEqual(range(missed() + 1, 400));
-  // The first alert may have been dropped too.
-  expect(Math.max(...counts())).toBeLessThanOrEqual(missed() + 1);
+  expect(Math.max(...counts())).toBe(missed());
   await daemon.stop();
   expect(statSync(databaseOf(daemon)).size).toBeLessThan(200_000);
 });
 
-test('the bound on age drops what an output has not taken in time', async () => {
+test('age drops an event only once every output has it', async () => {
   const bmc = await startTestBmc();
-  const daemon = await watch(bmc, `syslog=tcp://127.0.0.1:${await freeTcpPort()}`, 'journalage=2s');
+  const port = await freeTcpPort();
+  const daemon = await watch(bmc, `syslog=tcp://127.0.0.1:${port}`, 'journalage=1s');
+  const history = async () => (await runCtl(['--statedir', daemon.statedir, 'history'])).stdout;
   log(bmc, 1, 2, 3);
-  expect((await daemon.reports('dropped')).count).toBe(3);
+  await daemon.forwards(3);
+  await polls(bmc, 30);
+  expect((await history()).match(/Inlet Temp/g)).toHaveLength(3);
+  const server = await collector(port);
+  await until(async () => (await history()) === '');
+  expect([server.serials(), daemon.statuses()]).toEqual([[1, 2, 3], []]);
+});
+
+test("a flood pushes out its own host's least severe events, and the backlog counts what is left", async () => {
+  const [quiet, noisy] = [await startTestBmc(), await startTestBmc()];
+  const [port, { word, metric }] = [await freeTcpPort(), await monitor()];
+  const config = writeConfig({
+    hosts: [hostEntry(quiet, 'quiet'), hostEntry(noisy, 'noisy')],
+    rules: [{ match: { host: 'noisy', direction: 'deasserted' }, severity: 'alert' }],
+  });
+  const words = [`syslog=tcp://127.0.0.1:${port}`, 'journalsize=64K', word];
+  const daemon = await daemonOn(['--config', config], words).start();
+  log(quiet, 1000);
+  const deassertion = Buffer.from(numberedEvent(1001));
+  deassertion[12] |= 0x80;
+  noisy.sel.add(deassertion);
+  await Promise.all([daemon.forwards(1000), daemon.forwards(1001)]);
+  log(noisy, ...range(1, 400));
+  await daemon.forwards(400);
+  await daemon.reports('dropped');
+  await daemon.stop();
+  expect(daemon.serials()).toHaveLength(402);
+
+  await daemon.start();
+  const backlog = () => metric('ipmievd_output_backlog_events{output="tcp');
+  expect(await backlog()).toBeLessThan(120);
+  expect(await metric('ipmievd_output_last_drop_timestamp_seconds')).toBeCloseTo(Date.now() / 1000, -3);
+  const server = await collector(port);
+  await until(async () => server.serials().includes(400) && (await backlog()) === 0);
+  const [first, second, ...flood] = server.serials();
+  expect(new Set([first, second])).toEqual(new Set([1000, 1001]));
+  expect(flood).toEqual(range(401 - flood.length, 400));
 });
 
 test.each([

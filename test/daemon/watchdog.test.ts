@@ -10,7 +10,7 @@ vi.mock('../../src/os/notify.js');
 vi.mock('../../src/transport/index.js');
 
 /** What systemd is last told, after five minutes with a client whose every request goes as `request` says. */
-async function lastWordToSystemd(request: (closed: Promise<never>) => Promise<never>) {
+async function lastWordToSystemd(request: (closed: Promise<never>) => Promise<never>, ...more: string[]) {
   const words = ['sel', 'daemon', `pidfile=${scratchDir()}/pid`, `statedir=${scratchDir()}`];
   const invocation = await readCommandLine([
     '-H',
@@ -20,8 +20,10 @@ async function lastWordToSystemd(request: (closed: Promise<never>) => Promise<ne
     '-P',
     'x',
     ...words,
+    ...more,
   ]);
-  const daemon = new Daemon({ ...(await loadSettings(invocation.source)), outputs: [] });
+  const settings = await loadSettings(invocation.source);
+  const daemon = new Daemon(more.length > 0 ? settings : { ...settings, outputs: [] });
   let close;
   const closed = new Promise<never>(
     (_, reject) => (close = async () => reject(new IpmiError('CLOSED', 'closed'))),
@@ -31,8 +33,8 @@ async function lastWordToSystemd(request: (closed: Promise<never>) => Promise<ne
   vi.stubEnv('NOTIFY_SOCKET', 'mocked');
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'setInterval', 'clearInterval', 'performance'] });
   onTestFinished(async () => {
-    await daemon.stop();
     vi.useRealTimers();
+    await daemon.stop();
     vi.unstubAllEnvs();
   });
   await daemon.start();
@@ -43,6 +45,17 @@ async function lastWordToSystemd(request: (closed: Promise<never>) => Promise<ne
 test('the watchdog is fed while a dead BMC is being retried', async () => {
   const said = await lastWordToSystemd(() => Promise.reject(new IpmiError('NO_ANSWER', 'no answer')));
   expect(said).toMatch(/^STATUS=0 of 1 BMCs up.*\nWATCHDOG=1$/);
+});
+
+test('events that wait for a dead receiver show in the status, and the watchdog is fed', async () => {
+  const output = `unix://${scratchDir()}/log`;
+  const said = await lastWordToSystemd(
+    () => Promise.reject(new IpmiError('NO_ANSWER', 'no answer')),
+    `syslog=${output}`,
+  );
+  expect(said).toMatch(
+    new RegExp(`1 events undelivered.*; events have waited \\d+ s for ${output}\nWATCHDOG=1$`),
+  );
 });
 
 test('the watchdog is starved when a poll hangs', async () => {

@@ -3,8 +3,8 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { serialOf, startTestBmc, thresholdEvent } from '../support/bmc.js';
-import { daemonOn, log, polls, range } from '../support/daemon.js';
-import { IPMIEVD, run, start, startDaemon } from '../support/process.js';
+import { daemonOn, log, range } from '../support/daemon.js';
+import { IPMIEVD, start, startDaemon } from '../support/process.js';
 import { scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';
 import { startIpmiSim } from './support/ipmi-sim.js';
@@ -87,46 +87,6 @@ test('as a daemon with no options, it logs to /dev/log and keeps its pidfile and
   await shell.sees(/\.db\n[^]*pid \d+/);
   await sim.addRecord(INLET);
   expect(await rsyslog.sees('Inlet Temp')).toMatchObject({ facility: 'local4', tag: 'ipmievd' });
-});
-
-test('on a full disk it says so and stops advancing, and loses nothing when there is room again', async () => {
-  const bmc = await startTestBmc();
-  const statedir = scratchDir();
-  const command = [
-    process.execPath,
-    IPMIEVD,
-    ...bmc.flags,
-    'sel',
-    'nodaemon',
-    'timeout=0.1',
-    'format=json',
-    `statedir=${statedir}`,
-  ];
-  const daemon = start('unshare', [
-    '--mount',
-    'sh',
-    '-c',
-    `mount -t tmpfs -o size=2m tmpfs ${statedir} && exec "$@"`,
-    'sh',
-    ...command,
-  ]);
-  const inside = (script: string) =>
-    run('nsenter', ['--mount', '--target', String(daemon.child.pid), 'sh', '-c', script]);
-  const serials = () =>
-    [...daemon.stderr.matchAll(/"raw":"\w{28}(\w{4})"/g)].map(([, hex]) =>
-      Buffer.from(hex, 'hex').readUInt16LE(),
-    );
-  await daemon.sees('Waiting for events...');
-
-  await inside(`cat /dev/zero >${statedir}/ballast`);
-  log(bmc, ...range(1, 700));
-  await daemon.sees('Is the disk full?');
-  expect(serials().length).toBeLessThan(700);
-  await inside(`rm ${statedir}/ballast`);
-  await until(() => serials().includes(700));
-  await polls(bmc);
-  expect(serials()).toEqual(range(1, 700));
-  expect(daemon.stderr).toContain('the state can be written again');
 });
 
 test.each(['unix', 'udp', 'tcp', 'tls', 'relp'] as const)(

@@ -1,8 +1,11 @@
-import { writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { readdirSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { onTestFinished } from 'vitest';
 import { Cmd, numberedEvent, serialOf, type TestBmc } from './bmc.js';
-import { startDaemon } from './process.js';
-import { scratchDir } from './scratch.js';
+import { IPMIEVD, start } from './process.js';
+import { freeTcpPort, scratchDir } from './scratch.js';
 import { until } from './wait.js';
 
 export const range = (from: number, to: number) =>
@@ -30,9 +33,56 @@ export function hostEntry({ connection }: TestBmc, name: string) {
   return { host: `${host}:${port}`, name, interface: connection.interface, user, password };
 }
 
-/** The real daemon in the foreground, with JSON on stderr. It can be stopped and started on the same state. */
-export function daemonOn(flags: string[], words: string[] = [], statedir = scratchDir()) {
-  const runs: ReturnType<typeof startDaemon>[] = [];
+export const databaseOf = ({ statedir }) =>
+  join(
+    statedir,
+    readdirSync(statedir).find((name) => name.endsWith('.db')),
+  );
+
+/** A syslog server over TCP. */
+export async function collector(port: number) {
+  let text = '';
+  const server = createServer((socket) =>
+    socket.on('error', () => {}).on('data', (data) => (text += data.toString())),
+  );
+  await once(server.listen(port, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  return {
+    text: () => text,
+    serials: () => [...text.matchAll(/"raw":"(\w{32})"/g)].map(([, raw]) => serialOf(raw)),
+  };
+}
+
+/** The word that has a daemon serve its metrics, and the ways to ask for them. */
+export async function monitor() {
+  const address = `127.0.0.1:${await freeTcpPort()}`;
+  return {
+    word: `metrics=${address}`,
+    health: async () => {
+      const response = await fetch(`http://${address}/healthz`);
+      return { status: response.status, text: await response.text() };
+    },
+    /** The first sample whose line begins so. */
+    metric: async (series: string) => {
+      const lines = (await (await fetch(`http://${address}/metrics`)).text()).split('\n');
+      const line = lines.find((each) => each.startsWith(series));
+      return line === undefined ? undefined : Number(line.split(' ').at(-1));
+    },
+  };
+}
+
+/**
+ * The real daemon in the foreground, with JSON on stderr. It can be stopped and started on the same state.
+ * `wrapper` is a command that becomes the daemon, such as `env`.
+ */
+export function daemonOn(
+  flags: string[],
+  words: string[] = [],
+  statedir = scratchDir(),
+  wrapper: string[] = [],
+) {
+  const runs: ReturnType<typeof start>[] = [];
+  const [program, ...args] = [...wrapper, process.execPath, IPMIEVD];
   const lines = () =>
     runs
       .flatMap(({ stderr }) =>
@@ -50,7 +100,8 @@ export function daemonOn(flags: string[], words: string[] = [], statedir = scrat
     launch(...more: string[]) {
       const timeout = [...words, ...more].some((word) => word.startsWith('timeout=')) ? [] : ['timeout=0.1'];
       runs.push(
-        startDaemon([
+        start(program, [
+          ...args,
           ...flags,
           'sel',
           'nodaemon',

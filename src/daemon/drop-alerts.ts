@@ -1,0 +1,79 @@
+import type { Cursor } from '../store/cursors.js';
+import { INSTANCE, readNote, writeNote } from '../store/notes.js';
+import { status } from '../watch/status.js';
+import type { Recorder } from './recorder.js';
+
+/** While an output keeps losing events to the bound, the alert is renewed this often. */
+const ALERT_EVERY_MS = 60_000;
+
+/** A spell in which one output loses events. */
+interface Spell {
+  /** It is over once the output has delivered this entry. */
+  until: number;
+  alerted?: { readonly count: number; readonly at: number };
+}
+
+/** Tells of undelivered events that have left the journal. What cannot be stored now is told later. */
+export class DropAlerts {
+  readonly #recorder: Recorder;
+  readonly #spells = new WeakMap<Cursor, Spell>();
+  readonly #totals = new WeakMap<Cursor, number>();
+  /** By output, in milliseconds since 1970. */
+  readonly #lastDrops: Map<string, number>;
+  readonly #abandoned: { readonly name: string; readonly count: number }[] = [];
+
+  constructor(recorder: Recorder) {
+    this.#recorder = recorder;
+    const stored = recorder.store.read((database) => readNote(database, INSTANCE, 'lastDrops'));
+    this.#lastDrops = new Map(stored as [string, number][] | undefined);
+  }
+
+  report(cursor: Cursor): { dropped: number; lastDrop: number | undefined } {
+    return { dropped: this.#totals.get(cursor) ?? 0, lastDrop: this.#lastDrops.get(cursor.name) };
+  }
+
+  noteDrop(cursor: Cursor, count: number): void {
+    this.#totals.set(cursor, this.report(cursor).dropped + count);
+    this.#lastDrops.set(cursor.name, Date.now());
+    this.#spellOf(cursor).until = this.#recorder.journal.last;
+  }
+
+  noteAbandoned({ name, backlog }: Cursor): void {
+    this.#abandoned.push({ name, count: backlog });
+    this.#lastDrops.delete(name);
+  }
+
+  tell(cursors: readonly Cursor[]): void {
+    for (let next; (next = this.#abandoned[0]); this.#abandoned.shift()) {
+      if (!this.#announce(next, ', which is no longer an output')) return;
+    }
+    for (const cursor of cursors) if (cursor.dropped > 0) this.#review(cursor);
+  }
+
+  #review(cursor: Cursor): void {
+    const spell = this.#spellOf(cursor);
+    const { alerted } = spell;
+    const drop = { name: cursor.name, count: cursor.dropped };
+    // The output that missed the events may have missed the alerts too.
+    if (cursor.hasDelivered(spell.until)) {
+      if (!this.#announce(drop, " at the journal's bound, in all: it has caught up")) return;
+      [cursor.dropped, cursor.stale] = [0, true];
+      this.#spells.delete(cursor);
+    } else if (!alerted || (alerted.count < drop.count && performance.now() - alerted.at > ALERT_EVERY_MS)) {
+      if (this.#announce(drop, " at the journal's bound: mend the output, or raise journalsize"))
+        spell.alerted = { count: drop.count, at: performance.now() };
+    }
+  }
+
+  #spellOf(cursor: Cursor): Spell {
+    if (!this.#spells.has(cursor)) this.#spells.set(cursor, { until: this.#recorder.journal.last });
+    return this.#spells.get(cursor)!;
+  }
+
+  #announce({ name, count }: { name: string; count: number }, why: string): boolean {
+    const text = `${count} undelivered events were dropped for ${name}${why}`;
+    return this.#recorder.announce(status('dropped', 'alert', text, count), (database) =>
+      writeNote(database, INSTANCE, 'lastDrops', [...this.#lastDrops]),
+    );
+  }
+}
