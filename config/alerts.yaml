@@ -1,5 +1,8 @@
 # Prometheus alert rules for `metrics=`. List this file under `rule_files`, and scrape with the job name
 # `ipmievd`. The first group is about the watching; the second is about what is watched.
+#
+# Rules about single events go by a timestamp, which the daemon keeps across restarts: a counter misses what
+# comes before the first scrape. The counter is asked too, in case the daemon's clock is wrong.
 
 groups:
   - name: ipmievd
@@ -17,6 +20,25 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "ipmievd on {{ $labels.instance }} cannot write its state, and has stopped polling"
+
+      - alert: IpmievdStateDamaged
+        expr: abs(time() - ipmievd_state_last_damage_timestamp_seconds) < 3600
+        labels: { severity: critical }
+        annotations:
+          summary: "The state of ipmievd on {{ $labels.instance }} was damaged or lost; ipmievctl history says how"
+
+      - alert: IpmievdEventsWaiting
+        expr: ipmievd_longest_wait_seconds >= 60
+        labels: { severity: warning }
+        annotations:
+          summary: "Events on {{ $labels.instance }} have waited {{ $value | humanizeDuration }}; ipmievctl status says why"
+
+      - alert: IpmievdReloadFailed
+        expr: ipmievd_last_reload_successful == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "ipmievd on {{ $labels.instance }} runs on its old settings; ipmievctl status says why"
 
       # Raise the 900 seconds if a host's `timeout` is over 300.
       - alert: IpmievdPollsStalled
@@ -41,7 +63,9 @@ groups:
           summary: "{{ $labels.output }} stays at least {{ $value }} events behind"
 
       - alert: IpmievdEventsDropped
-        expr: increase(ipmievd_output_dropped_events_total[1h]) > 0
+        expr: >-
+          abs(time() - ipmievd_output_last_drop_timestamp_seconds) < 3600
+          or increase(ipmievd_output_dropped_events_total[1h]) > 0
         labels: { severity: critical }
         annotations:
           summary: "Events for {{ $labels.output }} were dropped undelivered at the journal's bound"
@@ -56,13 +80,17 @@ groups:
           summary: "{{ $labels.host }} cannot be polled; ipmievctl status says why"
 
       - alert: BmcCriticalEvent
-        expr: sum without (severity) (increase(ipmievd_events_total{severity=~"crit|alert"}[15m])) > 0
+        expr: >-
+          abs(time() - ipmievd_last_critical_event_timestamp_seconds) < 900
+          or sum without (severity) (increase(ipmievd_events_total{severity=~"crit|alert"}[15m])) > 0
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.host }} has had a critical event; ipmievctl history shows it"
 
       - alert: BmcSelPossibleGap
-        expr: increase(ipmievd_possible_gaps_total[1h]) > 0
+        expr: >-
+          abs(time() - ipmievd_last_possible_gap_timestamp_seconds) < 3600
+          or increase(ipmievd_possible_gaps_total[1h]) > 0
         labels: { severity: warning }
         annotations:
           summary: "Records of {{ $labels.host }} may have been cleared or overwritten unread"

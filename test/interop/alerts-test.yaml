@@ -139,6 +139,112 @@ tests:
             exp_annotations:
               summary: Records of bad may have been cleared or overwritten unread
 
+  - name: IpmievdStateDamaged
+    interval: 1m
+    input_series:
+      - { series: 'ipmievd_state_last_damage_timestamp_seconds{instance="bad"}', values: _x120 7200x70 }
+      - { series: 'ipmievd_state_last_damage_timestamp_seconds{instance="long ago"}', values: 60x190 }
+      - {
+          series: 'ipmievd_state_last_damage_timestamp_seconds{instance="clock was ahead"}',
+          values: 99999x190,
+        }
+    alert_rule_test:
+      - { alertname: IpmievdStateDamaged, eval_time: 185m }
+      - alertname: IpmievdStateDamaged
+        eval_time: 121m
+        exp_alerts:
+          - exp_labels: { severity: critical, instance: bad }
+            exp_annotations:
+              summary: The state of ipmievd on bad was damaged or lost; ipmievctl history says how
+
+  - name: IpmievdEventsWaiting
+    interval: 1m
+    input_series:
+      - { series: 'ipmievd_longest_wait_seconds{instance="bad"}', values: 0+60x9 }
+      - { series: 'ipmievd_longest_wait_seconds{instance="good"}', values: 5x9 }
+    alert_rule_test:
+      - { alertname: IpmievdEventsWaiting, eval_time: 0m }
+      - alertname: IpmievdEventsWaiting
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations:
+              summary: Events on bad have waited 2m 0s; ipmievctl status says why
+
+  - name: IpmievdReloadFailed
+    interval: 1m
+    input_series:
+      - { series: 'ipmievd_last_reload_successful{instance="bad"}', values: 0x9 }
+      - { series: 'ipmievd_last_reload_successful{instance="good"}', values: 0 0 1x7 }
+    alert_rule_test:
+      - { alertname: IpmievdReloadFailed, eval_time: 4m }
+      - alertname: IpmievdReloadFailed
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: bad }
+            exp_annotations:
+              summary: ipmievd on bad runs on its old settings; ipmievctl status says why
+
+  - name: BmcCriticalEvent, forwarded before the first scrape
+    interval: 1m
+    input_series:
+      - { series: 'ipmievd_last_critical_event_timestamp_seconds{host="bad"}', values: _x120 7200x70 }
+      - { series: 'ipmievd_last_critical_event_timestamp_seconds{host="long ago"}', values: 60x190 }
+      - { series: 'ipmievd_last_critical_event_timestamp_seconds{host="clock was ahead"}', values: 99999x190 }
+      - { series: 'ipmievd_events_total{host="bad",severity="crit"}', values: _x120 1x70 }
+    alert_rule_test:
+      - { alertname: BmcCriticalEvent, eval_time: 136m }
+      - alertname: BmcCriticalEvent
+        eval_time: 121m
+        exp_alerts:
+          - exp_labels: { severity: critical, host: bad }
+            exp_annotations:
+              summary: bad has had a critical event; ipmievctl history shows it
+
+  - name: BmcCriticalEvent, seen by both timestamp and counter
+    interval: 1m
+    input_series:
+      - { series: 'ipmievd_last_critical_event_timestamp_seconds{host="bad"}', values: _ _ 120x30 }
+      - { series: 'ipmievd_events_total{host="bad",severity="crit"}', values: 0 0 1x30 }
+    alert_rule_test:
+      - { alertname: BmcCriticalEvent, eval_time: 20m }
+      - alertname: BmcCriticalEvent
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: critical, host: bad }
+            exp_annotations:
+              summary: bad has had a critical event; ipmievctl history shows it
+
+  - name: BmcSelPossibleGap, before the first scrape
+    interval: 1m
+    input_series:
+      - { series: 'ipmievd_last_possible_gap_timestamp_seconds{host="bad"}', values: _x120 7200x70 }
+      - { series: 'ipmievd_last_possible_gap_timestamp_seconds{host="long ago"}', values: 60x190 }
+      - { series: 'ipmievd_last_possible_gap_timestamp_seconds{host="clock was ahead"}', values: 99999x190 }
+    alert_rule_test:
+      - { alertname: BmcSelPossibleGap, eval_time: 185m }
+      - alertname: BmcSelPossibleGap
+        eval_time: 121m
+        exp_alerts:
+          - exp_labels: { severity: warning, host: bad }
+            exp_annotations:
+              summary: Records of bad may have been cleared or overwritten unread
+
+  - name: IpmievdEventsDropped, before the first scrape
+    interval: 1m
+    input_series:
+      - { series: 'ipmievd_output_last_drop_timestamp_seconds{output="bad"}', values: _x120 7200x70 }
+      - { series: 'ipmievd_output_last_drop_timestamp_seconds{output="long ago"}', values: 60x190 }
+      - { series: 'ipmievd_output_last_drop_timestamp_seconds{output="clock was ahead"}', values: 99999x190 }
+    alert_rule_test:
+      - { alertname: IpmievdEventsDropped, eval_time: 185m }
+      - alertname: IpmievdEventsDropped
+        eval_time: 121m
+        exp_alerts:
+          - exp_labels: { severity: critical, output: bad }
+            exp_annotations:
+              summary: Events for bad were dropped undelivered at the journal's bound
+
   - name: BmcSelNearlyFull
     interval: 1m
     input_series:

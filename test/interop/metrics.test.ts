@@ -1,11 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { FAMILIES } from '../../src/daemon/metric-families.js';
 import { startTestBmc, startTestHub } from '../support/bmc.js';
-import { daemonOn, hostEntry, log, range, writeConfig } from '../support/daemon.js';
+import { daemonOn, hostEntry, log, monitor, range, watch, writeConfig } from '../support/daemon.js';
 import { ROOT } from '../support/process.js';
-import { freeTcpPort } from '../support/scratch.js';
+import { freeTcpPort, scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';
 
 const RULES = `${ROOT}config/alerts.yaml`;
@@ -30,6 +31,36 @@ test('the alerts use metrics that exist, and the manual has every metric and ale
   expect(names).toEqual(expect.arrayContaining(found(RULES, /ipmievd_\w+/g)));
   const documented = found(`${ROOT}docs/fleet.md`, /(?<=`)\w+(?=`)/g);
   expect(documented).toEqual(expect.arrayContaining([...names, ...found(RULES, /(?<=- alert: )\w+/g)]));
+});
+
+test('a critical event and a gap that no scrape saw raise their alerts after a restart', async () => {
+  const [bmc, { word, metric }] = [await startTestBmc(), await monitor()];
+  log(bmc, 101);
+  const daemon = await watch(bmc, word);
+  bmc.sel.clear();
+  log(bmc, 1);
+  await Promise.all([daemon.forwards(1), daemon.reports('gap')]);
+  await daemon.stop('SIGKILL');
+  await daemon.start();
+  expect(await metric('ipmievd_possible_gaps_total')).toBe(0);
+
+  // promtool's clock starts at 0.
+  const stamp = async (series: string) => ({
+    series,
+    values: `${(await metric(series)) - Date.now() / 1000}x5`,
+  });
+  const stamps = ['critical_event', 'possible_gap'].map((what) =>
+    stamp(`ipmievd_last_${what}_timestamp_seconds`),
+  );
+  const firing = ['BmcCriticalEvent', 'BmcSelPossibleGap'].map((name) => ({
+    expr: `count(ALERTS{alertname="${name}",alertstate="firing"})`,
+    eval_time: '2m',
+    exp_samples: [{ labels: '{}', value: 1 }],
+  }));
+  const tests = [{ interval: '1m', input_series: await Promise.all(stamps), promql_expr_test: firing }];
+  const file = join(scratchDir(), 'test.yaml');
+  writeFileSync(file, JSON.stringify({ rule_files: [RULES], tests }));
+  promtool(['test', 'rules', file]);
 });
 
 test("promtool accepts a large fleet's metrics, with awkward names and register values", async () => {
@@ -62,9 +93,12 @@ test("promtool accepts a large fleet's metrics, with awkward names and register 
   const samples = text.split('\n').filter((line) => /^\w/.test(line));
   const series = samples.map((line) => line.replace(/ \S+$/, ''));
   expect(new Set(series).size).toBe(series.length);
-  expect(new Set(series.map((each) => each.split('{')[0]))).toEqual(
-    new Set(FAMILIES.map(({ name }) => name)),
-  );
+  const published = new Set(series.map((each) => each.split('{')[0]));
+  expect(FAMILIES.map(({ name }) => name).filter((name) => !published.has(name))).toEqual([
+    'ipmievd_last_possible_gap_timestamp_seconds',
+    'ipmievd_output_last_drop_timestamp_seconds',
+    'ipmievd_state_last_damage_timestamp_seconds',
+  ]);
   const labels = String.raw`host="a \"b\" \\n {ü}",room="} 1 # \\"`;
   const valueOf = (name: string) => Number(samples[series.indexOf(name)]?.split(' ').at(-1));
   expect(valueOf('ipmievd_host_up{host="dead"}')).toBe(0);
