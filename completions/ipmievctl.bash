@@ -34,7 +34,7 @@ _ipmievctl() {
       -A) choices='none password md2 md5 oem' ;;
       -C) choices='0 1 2 3 6 7 8 11 12 15 16 17' ;;
       -L) choices='callback user operator administrator oem' ;;
-      -o) choices='list supermicro intelwv2 intelplus icts ibm i82571spt kontron quanta' ;;
+      -o) choices='list supermicro intelwv2 intelplus icts ibm i82571spt kontron quanta authcap noauthcodecheck nochecksumcheck' ;;
       --severity) choices='notice warning err crit alert' ;;
       --width) choices='8 16 32' ;;
       --bridge) choices='single double' ;;

@@ -16,7 +16,7 @@ export function buildConnection(
 ): Connection {
   const common: Connection = {
     interface: options.interface,
-    oem: options.oem,
+    oem: options.oem?.type,
     localAddress: options.localaddress || undefined,
     route: routeOf(options),
     replyTimeout: options.replytimeout || undefined,
@@ -31,6 +31,7 @@ export function buildConnection(
     password: secrets.password(layers, options.interface),
     privilege: options.privilege?.level,
     lookupByPrivilege: options.privilege?.lookup || undefined,
+    workarounds: options.oem?.workarounds.length ? options.oem.workarounds : undefined,
     authType: lanplus ? undefined : options.authtype,
     cipherSuite: lanplus ? options.cipher : undefined,
     kg: lanplus ? secrets.kg(layers) : undefined,

@@ -154,7 +154,7 @@ export class FlagReader {
       this.#setFromVariable('password', this.#env.IPMITOOL_PASSWORD ?? this.#env.IPMI_PASSWORD);
     else if (name === '-K') this.#setFromVariable('kg', this.#env.IPMI_KGKEY);
     // ipmitool's old spellings of two -o types.
-    else if (name === '-g' || name === '-s') this.#set('oem', name === '-g' ? 'intelwv2' : 'supermicro');
+    else if (name === '-g' || name === '-s') this.#readValue('-o', name === '-g' ? 'intelwv2' : 'supermicro');
     else return false;
     return true;
   }

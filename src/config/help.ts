@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import type { OemType } from '../ipmi/connection.js';
+import type { OemType, Workaround } from '../ipmi/connection.js';
 import { KEY_FLAGS, type FlagReader } from './flags.js';
 import { HOST_KEYS, POLL_KEYS, PROCESS_KEYS } from './keys.js';
 
@@ -16,6 +16,12 @@ const OEM_DESCRIPTIONS: Record<OemType, string> = {
   i82571spt: 'Intel 82571 network controllers in super pass-through mode',
   kontron: 'Kontron boards (accepted; nothing here needs their large buffers)',
   quanta: 'Quanta IPMI 1.5 BMCs with OEM authentication',
+};
+
+const WORKAROUND_DESCRIPTIONS: Record<Workaround, string> = {
+  authcap: 'try the authentication type of -A, or MD5, although the BMC does not offer it',
+  noauthcodecheck: 'believe IPMI 1.5 replies with a wrong authentication code, and so forged ones',
+  nochecksumcheck: 'believe unsigned replies with wrong checksums',
 };
 
 const CONNECTION_FLAGS: readonly Row[] = [
@@ -77,8 +83,10 @@ export function versionText(program: string): string {
   return `${program} version ${(JSON.parse(manifest) as { version: string }).version}\n`;
 }
 
-export function oemListText(): Promise<string> {
-  return section('OEM Support:', Object.entries(OEM_DESCRIPTIONS));
+export async function oemListText(): Promise<string> {
+  const types = await section('OEM Support:', Object.entries(OEM_DESCRIPTIONS));
+  const workarounds = Object.entries(WORKAROUND_DESCRIPTIONS).map(([word, about]) => `${word}: ${about}\n`);
+  return `${types}\nWorkarounds, alone or after commas:\n${workarounds.join('')}`;
 }
 
 export function connectionFlagsText(): Promise<string> {

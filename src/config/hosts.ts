@@ -41,7 +41,7 @@ export class HostBuilder {
 
   /** `-O`, or what `-o ibm` finds through the environment. */
   oemMap({ oemmap, oem }: HostOptions, place: Place): HostSettings['oemMap'] {
-    const ibmFile = oem === 'ibm' && this.#env.IPMI_OEM_IBM_DATAFILE;
+    const ibmFile = oem?.type === 'ibm' && this.#env.IPMI_OEM_IBM_DATAFILE;
     const path = oemmap ?? (ibmFile ? resolve(this.#source.cwd, ibmFile) : undefined);
     if (path === undefined) return undefined;
     if (!this.#oemMaps.has(path)) {

@@ -1,5 +1,12 @@
 // Every option word and connection setting, in the one spelling that the command line and the file share.
-import { AUTH_TYPES, CIPHER_SUITES, INTERFACES, OEM_TYPES, PRIVILEGES } from '../ipmi/connection.js';
+import {
+  AUTH_TYPES,
+  CIPHER_SUITES,
+  INTERFACES,
+  OEM_TYPES,
+  PRIVILEGES,
+  WORKAROUNDS,
+} from '../ipmi/connection.js';
 import { parseAddress } from './address.js';
 import { ConfigError } from './errors.js';
 import { alternatives } from './suggest.js';
@@ -74,6 +81,15 @@ const privilege = value.textual((text) => ({
   level: level.parse(text.replace(/\+$/, ''), ''),
   lookup: text.endsWith('+'),
 }));
+
+const oemWord = value.choice([...OEM_TYPES, ...WORKAROUNDS]);
+const oemWords = value.textual((text) => {
+  const words = text.split(',').map((word) => oemWord.parse(word, ''));
+  const [type, second] = OEM_TYPES.filter((each) => words.includes(each));
+  if (second) throw new ConfigError(`give only one of ${type} and ${second}`);
+  return { type, workarounds: WORKAROUNDS.filter((each) => words.includes(each)) };
+});
+const oem = { ...oemWords, json: { anyOf: [oemWord.json, { type: 'string', pattern: ',' }] } };
 
 const user: value.Value<string> = {
   parse(text) {
@@ -169,7 +185,7 @@ export const HOST_KEYS = {
   authtype: [value.choice(AUTH_TYPES), `The authentication type of lan: ${alternatives(AUTH_TYPES)}`],
   cipher: [value.numberAmong(CIPHER_SUITES), 'The cipher suite of lanplus (default 17, then 3)'],
   privilege: [privilege, `${alternatives(PRIVILEGES)}; a final + looks the account up by level too`],
-  oem: [value.choice(OEM_TYPES), "A vendor's variation of the protocol"],
+  oem: [oem, "A vendor's variation of the protocol, and workarounds, with commas between"],
   oemmap: [value.path, 'A file of OEM event descriptions'],
   sdrfile: [value.path, 'A dump of the SDR to use, if it exists'],
   localaddress: [byte, "The BMC's own IPMB address (default 0x20)"],
@@ -180,7 +196,7 @@ export const HOST_KEYS = {
   lun: [value.integer(0, 3), "The target's logical unit (default 0)"],
   replytimeout: [
     value.quantity(SECONDS, [0, 3600], 'a number of seconds up to 3600'),
-    'Seconds to wait for each reply',
+    'Seconds to wait for each reply (default 1 to 6, as the BMC needs)',
   ],
   attempts: [value.integer(0, 1000), 'How many times a request is sent'],
   timezone: [timezone, "The time zone of the SEL's clock (default UTC)"],

@@ -1,6 +1,6 @@
 // The steps of `doctor` up to a session. They share one attempt to log in, since failed ones lock accounts.
-import type { Connection } from '../ipmi/connection.js';
-import { IpmiError, type IpmiErrorCode } from '../ipmi/errors.js';
+import { PRIVILEGES, type Connection } from '../ipmi/connection.js';
+import { IpmiError, LOGIN_STEPS } from '../ipmi/errors.js';
 import type { Client } from '../transport/types.js';
 
 export interface Check {
@@ -10,28 +10,14 @@ export interface Check {
   readonly detail: string;
 }
 
-/** In the order in which a BMC passes them. */
-const STEPS = ['reachability', 'cipher', 'login', 'privilege'] as const;
-
-const FAILED_STEP: Partial<Record<IpmiErrorCode, (typeof STEPS)[number]>> = {
-  UNRESOLVED: 'reachability',
-  NO_ANSWER: 'reachability',
-  DEVICE: 'reachability',
-  NO_CIPHER: 'cipher',
-  PRIVILEGE: 'privilege',
-};
-const UNAUTHENTICATED = /suite 0$|none/i;
-
 export function skipped(step: string, detail = 'not tried'): Check {
   return { step, result: 'skipped', detail };
 }
 
 function afterFailure(error: IpmiError, where: string): Check[] {
-  // Only the first message of a login is answered without any check of the account.
-  const wasHeard = error.code === 'NO_ANSWER' && !/^(no answer from|cannot send)/.test(error.message);
-  const failed = wasHeard ? 'login' : (FAILED_STEP[error.code] ?? 'login');
-  const isAccountSeen = ['BAD_PASSWORD', 'UNKNOWN_USER', 'PRIVILEGE'].includes(error.code);
-  return STEPS.map((step): Check => {
+  const failed = error.step ?? 'reachability';
+  const isAccountSeen = failed === 'login' || failed === 'privilege';
+  return LOGIN_STEPS.map((step): Check => {
     if (step === failed) return { step, result: 'failed', detail: error.message };
     if (step === 'reachability') return { step, result: 'ok', detail: `${where} answers` };
     if (step === 'cipher' && isAccountSeen) return { step, result: 'ok', detail: 'the BMC accepted one' };
@@ -39,12 +25,7 @@ function afterFailure(error: IpmiError, where: string): Check[] {
   });
 }
 
-/** `trace` collects the client's lines of verbosity 1, which say how it logged in. */
-export async function checkLogin(
-  client: Client,
-  connection: Connection,
-  trace: readonly string[],
-): Promise<Check[]> {
+export async function checkLogin(client: Client, connection: Connection): Promise<Check[]> {
   const isLocal = connection.interface === 'open';
   const where = isLocal
     ? `IPMI device ${connection.device ?? 0}`
@@ -60,16 +41,18 @@ export async function checkLogin(
     result: 'ok',
     detail: `${where} ${isLocal ? 'is open' : 'answers'}`,
   };
-  if (isLocal)
-    return [reached, ...STEPS.slice(1).map((step) => skipped(step, 'the local device needs none'))];
-  const [, level, method = ''] = /logged in as (\w+) with (.+)/.exec(trace.join('\n')) ?? [];
+  const { session } = client;
+  if (!session)
+    return [reached, ...LOGIN_STEPS.slice(1).map((step) => skipped(step, 'the local device needs none'))];
+  const { method, signed } = session;
+  const level = PRIVILEGES[session.level - 1]?.toUpperCase();
   return [
     reached,
-    UNAUTHENTICATED.test(method)
+    !signed
       ? {
           step: 'cipher',
           result: 'warning',
-          detail: `${method}: anyone can forge its replies; prefer -I lanplus with suite 17 or 3`,
+          detail: `${method}: its replies are unsigned or unchecked, so anyone can forge them; prefer -I lanplus with suite 17 or 3`,
         }
       : { step: 'cipher', result: 'ok', detail: `${connection.interface} with ${method}` },
     {

@@ -3,7 +3,6 @@ import { sensorsOf } from '../decode/sensors.js';
 import { IpmiError, isRefusal } from '../ipmi/errors.js';
 import { isSensor } from '../ipmi/sdr-records.js';
 import { FIRST_RECORD, getSelEntry, getSelInfo, getSelTime, percentFull } from '../ipmi/sel-commands.js';
-import { createClient } from '../transport/index.js';
 import { noMoreWords } from './arguments.js';
 import type { Context, CtlCommand } from './command.js';
 import { repositoryOf, request } from './controller.js';
@@ -85,8 +84,9 @@ function print(context: Context, check: Check): void {
   );
 }
 
-async function examine(context: Context, trace: readonly string[]): Promise<number> {
-  const checks = await checkLogin(await context.client(), (await context.host()).connection, trace);
+async function run(context: Context): Promise<number> {
+  noMoreWords(context.words);
+  const checks = await checkLogin(await context.client(), (await context.host()).connection);
   for (const check of checks) print(context, check);
   let hasSession = checks.every(({ result }) => result !== 'failed');
   for (const [step, test, ifRefused, remedy] of STEPS) {
@@ -105,23 +105,6 @@ async function examine(context: Context, trace: readonly string[]): Promise<numb
     print(context, check);
   }
   return checks.some(({ result }) => result === 'failed') ? 1 : 0;
-}
-
-async function run(context: Context): Promise<number> {
-  noMoreWords(context.words);
-  const lines: string[] = [];
-  const trace = (line: string): void => {
-    lines.push(line);
-    if (context.verbosity > 0) context.warn(line);
-  };
-  const tracer = { verbosity: Math.max(1, context.verbosity), trace };
-  const client = await createClient((await context.host()).connection, { tracer });
-  context.signal.addEventListener('abort', () => void client.close());
-  try {
-    return await examine({ ...context, client: () => Promise.resolve(client) }, lines);
-  } finally {
-    await client.close();
-  }
 }
 
 export const command: CtlCommand = {

@@ -1,4 +1,4 @@
-import { IpmiError, isRejection } from '../ipmi/errors.js';
+import { IpmiError, isRejection, messageOf } from '../ipmi/errors.js';
 import type { Host, StartListener } from './host.js';
 import type { Log } from './log.js';
 
@@ -42,12 +42,14 @@ export class Startup implements StartListener {
   }
 
   failed(host: Host, error: unknown): void {
-    const hopeless = isRejection(error) || (error instanceof IpmiError && error.code === 'DEVICE');
+    // Logins that came to nothing, without a refusal, may be those of a BMC that is still starting.
+    const hopeless = isRejection(error)
+      ? error.code !== 'LOGIN_LIMIT'
+      : error instanceof IpmiError && error.code === 'DEVICE';
     if (!hopeless || this.#size > 1 || !this.#settle) return this.#note(host);
     void host.stop();
-    this.#settle(
-      new Error(host.settings.prefixed ? `${host.settings.name}: ${error.message}` : error.message),
-    );
+    const message = messageOf(error);
+    this.#settle(new Error(host.settings.prefixed ? `${host.settings.name}: ${message}` : message));
   }
 
   #note(host: Host): void {

@@ -28,6 +28,7 @@ const DESCRIPTIONS: Readonly<Record<number, string>> = {
 };
 
 export const RESERVATION_CANCELLED = 0xc5;
+export const INSUFFICIENT_PRIVILEGE = 0xd4;
 
 export function describeCompletion(code: number): string {
   return DESCRIPTIONS[code] ?? `Unknown (0x${code.toString(16).toUpperCase().padStart(2, '0')})`;

@@ -12,11 +12,14 @@ export const OEM_TYPES = [
   'kontron',
   'quanta',
 ] as const;
+/** Checks to leave out, under FreeIPMI's names for them. */
+export const WORKAROUNDS = ['authcap', 'noauthcodecheck', 'nochecksumcheck'] as const;
 
 type InterfaceName = (typeof INTERFACES)[number];
 export type AuthType = (typeof AUTH_TYPES)[number];
 export type Privilege = (typeof PRIVILEGES)[number];
 export type OemType = (typeof OEM_TYPES)[number];
+export type Workaround = (typeof WORKAROUNDS)[number];
 
 /** One Send Message step: the controller at `address` on `channel` of the one before it. */
 export interface Hop {
@@ -50,11 +53,13 @@ export interface Connection {
   /** `-L LEVEL+`: look the account up by name and privilege. */
   readonly lookupByPrivilege?: boolean;
   readonly oem?: OemType;
+  /** The other words of `-o`. */
+  readonly workarounds?: readonly Workaround[];
   /** `-m`: the BMC's own IPMB address. */
   readonly localAddress?: number;
   /** `-t -b -T -B -l`. */
   readonly route?: Route;
-  /** `-N`: seconds to wait for each reply. */
+  /** `-N`: seconds to wait for each reply. Without it, the wait adapts to the BMC. */
   readonly replyTimeout?: number;
   /** `-R`: how many times a request is sent. */
   readonly attempts?: number;

@@ -7,6 +7,9 @@ export type IpmiErrorCode =
   | 'PRIVILEGE'
   | 'SESSIONS_FULL'
   | 'LOGIN_FAILED'
+  | 'LOGIN_REFUSED'
+  | 'LOGIN_LIMIT'
+  | 'BAD_REPLY'
   | 'DEVICE'
   | 'BRIDGE'
   | 'COMPLETION'
@@ -14,23 +17,49 @@ export type IpmiErrorCode =
   | 'OUTCOME_UNKNOWN'
   | 'CLOSED';
 
+/** In the order in which a BMC passes them. */
+export const LOGIN_STEPS = ['reachability', 'cipher', 'login', 'privilege'] as const;
+export type LoginStep = (typeof LOGIN_STEPS)[number];
+
+export type DiscardReason =
+  'AUTH_CODE' | 'CHECKSUM' | 'SIGNATURE' | 'SEQUENCE' | 'MALFORMED' | 'SESSION' | 'UNASKED';
+
 /** Any failure to get a useful answer. `code` is stable; `message` is one line with cause and remedy. */
 export class IpmiError extends Error {
   override readonly name: string = 'IpmiError';
   readonly code: IpmiErrorCode;
   /** What the controller answered, for COMPLETION and some BRIDGE errors. */
   readonly completionCode: number | undefined;
+  /** Where a login over the LAN failed. */
+  readonly step: LoginStep | undefined;
+  /** Why the replies that did come were not believed. */
+  readonly discarded: DiscardReason | undefined;
 
-  constructor(code: IpmiErrorCode, message: string, completionCode?: number) {
+  constructor(
+    code: IpmiErrorCode,
+    message: string,
+    completionCode?: number,
+    details: Partial<Pick<IpmiError, 'step' | 'discarded'>> = {},
+  ) {
     super(message);
     this.code = code;
     this.completionCode = completionCode;
+    this.step = details.step;
+    this.discarded = details.discarded;
   }
 }
 
-const REJECTIONS: readonly IpmiErrorCode[] = ['BAD_PASSWORD', 'UNKNOWN_USER', 'NO_CIPHER', 'PRIVILEGE'];
+const REJECTIONS: readonly IpmiErrorCode[] = [
+  'BAD_PASSWORD',
+  'UNKNOWN_USER',
+  'NO_CIPHER',
+  'PRIVILEGE',
+  'LOGIN_REFUSED',
+  'LOGIN_LIMIT',
+  'BAD_REPLY',
+];
 
-/** Whether the BMC turned the login down in a way that only a change of settings can mend. */
+/** Whether the login failed in a way that trying again soon will not mend, and could lock the account. */
 export function isRejection(error: unknown): error is IpmiError {
   return error instanceof IpmiError && REJECTIONS.includes(error.code);
 }

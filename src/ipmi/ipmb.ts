@@ -41,10 +41,18 @@ export function encodeFrame(frame: Frame): Buffer {
   return bytes;
 }
 
+export function hasValidChecksums(bytes: Buffer): boolean {
+  return checksum(bytes, 0, 3) === 0 && checksum(bytes, 3) === 0;
+}
+
 /** Undefined when the bytes are too few or a checksum is wrong. */
 export function decodeFrame(bytes: Buffer): Frame | undefined {
-  if (bytes.length <= HEADER_BYTES || checksum(bytes, 0, 3) !== 0 || checksum(bytes, 3) !== 0)
-    return undefined;
+  return bytes.length > HEADER_BYTES && hasValidChecksums(bytes) ? readFrame(bytes) : undefined;
+}
+
+/** Whatever its checksums are. Undefined when the bytes are too few. */
+export function readFrame(bytes: Buffer): Frame | undefined {
+  if (bytes.length <= HEADER_BYTES) return undefined;
   return {
     to: bytes[0]!,
     toLun: bytes[1]! & 3,

@@ -8,7 +8,16 @@ import { SESSION_COMMANDS } from './commands/session.js';
 import { Controller, type ControllerOptions } from './controller.js';
 import { receiveLan, type Incoming } from './lan.js';
 import { receiveLanplus } from './lanplus.js';
-import { dispatch, implemented, Level, type Answer, type DatagramFault, type SimRequest } from './reply.js';
+import {
+  Code,
+  dispatch,
+  implemented,
+  Level,
+  refuse,
+  type Answer,
+  type DatagramFault,
+  type SimRequest,
+} from './reply.js';
 import { Sessions, type LoginOptions, type User } from './sessions.js';
 import { Stack } from './stack.js';
 
@@ -19,6 +28,8 @@ export interface BmcOptions extends ControllerOptions, Partial<LoginOptions> {
   readonly port?: number;
   /** How long each reply takes. */
   readonly delayMs?: number;
+  /** As on OpenBMC, all but session commands queue for one process, which takes this long for each. */
+  readonly serviceMs?: number;
   /** A request that arrives while another's reply is still due gets garbage. It needs a delay. */
   readonly overlapCorrupts?: boolean;
 }
@@ -51,6 +62,14 @@ function pong(datagram: Buffer): Buffer | undefined {
   return answer;
 }
 
+function isSessionCommand(request: SimRequest): boolean {
+  return request.netFn === NetFn.app && implemented(SESSION_COMMANDS, request);
+}
+
+function withWrongChecksum(frame: Buffer): Buffer {
+  return frame.fill(frame.at(-1)! ^ 0x55, frame.length - 1);
+}
+
 /** A controller on a UDP socket. */
 export class Bmc extends Controller {
   readonly host: string;
@@ -59,6 +78,7 @@ export class Bmc extends Controller {
   /** `ping-only` is a BMC that is still starting. Sessions outlast an outage unless they expire. */
   state: 'up' | 'down' | 'ping-only' = 'up';
   delayMs: number;
+  serviceMs: number;
   overlapCorrupts: boolean;
   /** Datagrams that reached the socket, even while it was down. */
   datagramCount = 0;
@@ -69,6 +89,7 @@ export class Bmc extends Controller {
   readonly #datagramFaults = new Stack<DatagramFault>();
   #closing: Promise<void> | undefined;
   #repliesDue = 0;
+  readonly #queue: (() => void)[] = [];
   #awaitingFiller: Buffer | undefined;
 
   /** `socket` is bound already. */
@@ -77,6 +98,7 @@ export class Bmc extends Controller {
     ({ address: this.host, port: this.port } = socket.address());
     this.sessions = new Sessions(loginOptions(options));
     this.delayMs = options.delayMs ?? 0;
+    this.serviceMs = options.serviceMs ?? 0;
     this.overlapCorrupts = options.overlapCorrupts ?? false;
     this.#socket = socket;
     socket.on('message', (datagram, peer) => {
@@ -134,7 +156,22 @@ export class Bmc extends Controller {
         ? receiveLan(this.sessions, this.#released(datagram))
         : receiveLanplus(this.sessions, id, datagram, this.identity.guid);
     if (Buffer.isBuffer(received)) this.#send([received], peer);
+    else if (received && this.#mustQueue(received)) this.#enqueue(() => this.#answer(received, peer));
     else if (received) this.#answer(received, peer);
+  }
+
+  #mustQueue({ frame, carryOut }: Incoming): boolean {
+    return (this.serviceMs > 0 || this.#queue.length > 0) && !carryOut && !isSessionCommand(frame);
+  }
+
+  #enqueue(job: () => void): void {
+    const serve = (): void => {
+      setTimeout(() => {
+        this.#queue.shift()?.();
+        if (this.#queue.length > 0 && !this.#closing) serve();
+      }, this.serviceMs).unref();
+    };
+    if (this.#queue.push(job) === 1) serve();
   }
 
   /** The BMCs of `-o intelwv2` get round to a request only when a filler datagram follows it. */
@@ -149,19 +186,26 @@ export class Bmc extends Controller {
     if (frame.netFn & 1) return;
     const { netFn, command, data, toLun: lun } = frame;
     const ownCommand = (request: SimRequest): Answer =>
-      request.netFn === NetFn.app && implemented(SESSION_COMMANDS, request)
+      isSessionCommand(request)
         ? dispatch(SESSION_COMMANDS, { sessions: this.sessions, session }, request)
         : this.carryOut(request);
+    const barred = (): Answer => refuse(Code.insufficientPrivilege);
     const overlapping = this.#repliesDue > 0;
     if (overlapping) this.overlaps++;
     const privilege = session?.privilege ?? Level.none;
-    const reply = this.handle({ netFn, command, data, lun, privilege }, carryOut ?? ownCommand);
+    const reply = this.handle(
+      { netFn, command, data, lun, privilege },
+      carryOut ?? (session?.user?.messaging === false ? barred : ownCommand),
+    );
     if (!reply) return;
     const sent = overlapping && this.overlapCorrupts ? reply.data.map((byte) => ~byte) : reply.data;
     const frames = [responseTo(frame, reply.code, sent)];
     for (const next of reply.later ?? [])
       frames.push('netFn' in next ? next : responseTo(frame, next.code, next.data));
-    const datagrams = frames.map((each) => seal(encodeFrame(each)));
+    const { wrongChecksums } = this.sessions.options.quirks;
+    const datagrams = frames
+      .map(encodeFrame)
+      .map((each) => seal(wrongChecksums ? withWrongChecksum(each) : each));
     this.#send(datagrams, peer, reply.delayMs);
   }
 

@@ -6,6 +6,7 @@ import {
   decodeLanPacket,
   encodeLanPacket,
   hasValidAuthCode,
+  LAN_CODE_OFFSET,
   LAN_KEY_BYTES,
   supermicroKey,
   type ReceivedLanPacket,
@@ -26,6 +27,7 @@ export interface Incoming {
 }
 
 const NO_KEY = Buffer.alloc(LAN_KEY_BYTES);
+const WRONG_KEY = Buffer.alloc(LAN_KEY_BYTES, 0xa5);
 const NONE = AUTH_TYPE_NUMBERS.none;
 const INVALID_USER = 0x81;
 const NULL_USER_DISABLED = 0x82;
@@ -98,7 +100,10 @@ function receiveInSession(sessions: Sessions, packet: ReceivedLanPacket, frame: 
   const sessionId = quirks.zeroSessionId && !activating ? 0 : session.id;
   const seal = (message: Buffer): Buffer => {
     const sequence = session.active ? session.takeSequence(quirks) : 0;
-    return encodeLanPacket({ authType, sequence, sessionId, message }, session.key);
+    const key = quirks.replyAuthCode ? WRONG_KEY : session.key;
+    const datagram = encodeLanPacket({ authType, sequence, sessionId, message }, key);
+    const isBlank = quirks.replyAuthCode === 'empty' && authType !== NONE;
+    return isBlank ? datagram.fill(0, LAN_CODE_OFFSET, LAN_CODE_OFFSET + LAN_KEY_BYTES) : datagram;
   };
   return { frame, session, seal, carryOut: activating ? (it) => activate(sessions, session, it) : undefined };
 }

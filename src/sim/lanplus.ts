@@ -18,7 +18,7 @@ import { padded } from '../transport/wire/rmcp.js';
 import { SUITES, type Suite } from '../transport/wire/suites.js';
 import type { Incoming } from './lan.js';
 import { le32, Level, ok } from './reply.js';
-import { Session, type Sessions, type User } from './sessions.js';
+import { Session, type LoginQuirks, type Sessions, type User } from './sessions.js';
 
 /** IPMI 2.0, table 13-15. */
 const Status = {
@@ -34,6 +34,8 @@ const Status = {
 
 const NAME_ONLY_LOOKUP = 0x10;
 const NAME_AT = 28;
+/** Without its authentication code. */
+const RAKP2_BYTES = 40;
 const NO_GUID = Buffer.alloc(16);
 
 class LanplusSession extends Session {
@@ -109,7 +111,17 @@ function beginExchange(
   return Status.ok;
 }
 
-/** IPMI 2.0, 13.20 and 13.21. A repeated request gets the same answer. */
+function refuseRakp1(
+  { untaggedRefusals, rakp2Refusal }: LoginQuirks,
+  request: Buffer,
+  status: number,
+  consoleId: number,
+): Buffer {
+  if (untaggedRefusals) return ok(0, rakp2Refusal ?? status, Buffer.alloc(RAKP2_BYTES - 2)).data;
+  return rakp2Refusal === undefined ? answer(request, status, consoleId) : answer(request, rakp2Refusal, 0);
+}
+
+/** IPMI 2.0, 13.20 and 13.21. A repeated request gets the same answer, but for a quirk. */
 function rakp1(
   sessions: Sessions,
   session: LanplusSession,
@@ -117,13 +129,14 @@ function rakp1(
   guid: Buffer,
 ): Buffer | undefined {
   if (request.length < NAME_AT) return undefined;
-  if (!session.handshake?.exchange.consoleRandom.equals(request.subarray(8, 24))) {
+  const { quirks } = sessions.options;
+  if (quirks.unrepeatableRakp || !session.handshake?.exchange.consoleRandom.equals(request.subarray(8, 24))) {
     if (session.active) return undefined;
     const status = beginExchange(sessions, session, request, guid);
-    if (status !== Status.ok) return answer(request, status, session.consoleId);
+    if (status !== Status.ok) return refuseRakp1(quirks, request, status, session.consoleId);
   }
   const exchange = session.handshake?.exchange;
-  const extra = sessions.options.quirks.longRakp2 ? [0] : [];
+  const extra = quirks.longRakp2 ? [0] : [];
   return (
     exchange && answer(request, 0, session.consoleId, exchange.bmcRandom, guid, rakp2Code(exchange), ...extra)
   );
@@ -142,13 +155,17 @@ function rakp3(sessions: Sessions, session: LanplusSession, request: Buffer): Bu
   const expected = rakp3Code(intel ? { ...exchange, role: exchange.role & ~NAME_ONLY_LOOKUP } : exchange);
   if (!request.subarray(8).equals(expected))
     return answer(request, Status.invalidIntegrityValue, session.consoleId);
+  let keyed = exchange;
   if (!session.active) {
     if (sessions.full) return answer(request, Status.noResources, session.consoleId);
     sessions.activate(session, user, exchange.role & 0x0f || Level.oem);
-    session.protection = sessionProtection(exchange);
+  } else if (sessions.options.quirks.unrepeatableRakp) {
+    // OpenBMC puts the key in front of the one that it has, and makes RAKP 4, K1 and K2 of the two.
+    keyed = { ...exchange, kg: randomBytes(LANPLUS_KEY_BYTES) };
   }
+  session.protection = sessionProtection(keyed);
   const unsigned = intel && session.suite.integrity === 0;
-  return answer(request, Status.ok, session.consoleId, ...(unsigned ? [] : [rakp4Code(exchange)]));
+  return answer(request, Status.ok, session.consoleId, ...(unsigned ? [] : [rakp4Code(keyed)]));
 }
 
 function handshake(sessions: Sessions, type: number, request: Buffer, guid: Buffer): Buffer | undefined {

@@ -8,6 +8,8 @@ export interface User {
   readonly password: string | Uint8Array;
   /** `administrator` by default. */
   readonly privilege?: Privilege;
+  /** Without IPMI messaging, OpenBMC opens a session and answers D4h to all in it, Close Session included. */
+  readonly messaging?: boolean;
 }
 
 /** Departures from the specification that real BMCs show when logging in. */
@@ -32,6 +34,16 @@ export interface LoginQuirks {
   longRakp2?: boolean;
   /** A datagram that arrives twice is carried out twice. */
   acceptsReplays?: boolean;
+  /** OpenBMC: each RAKP 1 draws a new random number, and a second RAKP 3 spoils the session's key. */
+  unrepeatableRakp?: boolean;
+  /** OpenBMC: a refusal in RAKP 2 is of full length, and all zeros but for its status. */
+  untaggedRefusals?: boolean;
+  /** The status of every refusal in RAKP 2, which then names no session. IBM POWER has 12h. */
+  rakp2Refusal?: number;
+  /** Supermicro X9: every reply has a wrong checksum, under a right signature. */
+  wrongChecksums?: boolean;
+  /** Windmill and others: the authentication code of IPMI 1.5 replies. */
+  replyAuthCode?: 'wrong' | 'empty';
 }
 
 /** Read at each login, so a test may change them. */

@@ -2,7 +2,7 @@ import { BMC_ADDRESS, NetFn, type Request, type Response } from '../ipmi/command
 import { describeCompletion, hexByte } from '../ipmi/completion.js';
 import type { Hop, Route } from '../ipmi/connection.js';
 import { IpmiError } from '../ipmi/errors.js';
-import { CONSOLE_ADDRESS, decodeFrame, encodeFrame, type Frame } from '../ipmi/ipmb.js';
+import { CONSOLE_ADDRESS, encodeFrame, hasValidChecksums, readFrame, type Frame } from '../ipmi/ipmb.js';
 
 export const SEND_MESSAGE = 0x34;
 const TRACK_REQUEST = 0x40;
@@ -48,8 +48,8 @@ export function lanFrame(request: Request, route: Route, sequence: number, local
 
 export type Unwrapped =
   | { readonly kind: 'answer'; readonly response: Response }
-  /** The request has been passed on to `hops[hop]`; the answer is yet to come. */
-  | { readonly kind: 'acknowledged'; readonly hop: number }
+  /** The request has been passed on to `hops[hop]`; the answer is yet to come, or came `garbled`. */
+  | { readonly kind: 'acknowledged'; readonly hop: number; readonly garbled: boolean }
   /** It could not be passed on to `hops[hop]`. */
   | { readonly kind: 'failed'; readonly hop: number; readonly code: number };
 
@@ -66,6 +66,7 @@ export function unwrap(
   request: Request,
   hops: readonly Hop[],
   depth = 0,
+  needsChecksums = true,
 ): Unwrapped | undefined {
   const code = frame.data[0];
   if (code === undefined || (frame.netFn & 1) === 0) return undefined;
@@ -77,8 +78,11 @@ export function unwrap(
   const sender = hops.findIndex(({ address }) => address === frame.from);
   const hop = Math.min(frame.from === BMC_ADDRESS ? depth : Math.max(depth, sender + 1), hops.length - 1);
   if (code !== 0) return { kind: 'failed', hop, code };
-  const inner = decodeFrame(frame.data.subarray(1));
-  return inner ? unwrap(inner, request, hops, depth + 1) : { kind: 'acknowledged', hop };
+  const bytes = frame.data.subarray(1);
+  const inner = readFrame(bytes);
+  const reply = inner && unwrap(inner, request, hops, depth + 1, needsChecksums);
+  if (inner && (hasValidChecksums(bytes) || (reply && !needsChecksums))) return reply;
+  return { kind: 'acknowledged', hop, garbled: reply !== undefined };
 }
 
 /** Such as `hop 2 of 2 (14h on channel 7)`. */

@@ -1,5 +1,8 @@
 import type { Connection } from '../ipmi/connection.js';
+import type { DiscardReason } from '../ipmi/errors.js';
+import { Discards, mayBeLate, unclaimed } from './discards.js';
 import { dumpDatagram } from './dump.js';
+import { Pace } from './pace.js';
 import { closedError } from './queue.js';
 import { openEndpoint, type Endpoint, type Peer } from './sockets.js';
 import type { Tracer } from './types.js';
@@ -8,10 +11,26 @@ import { RMCP_PORT } from './wire/rmcp.js';
 /** Picks the awaited reply out of whatever arrives: undefined drops the datagram. */
 export type Match<T> = (datagram: Buffer) => T | undefined;
 
-const DEFAULT_TIMEOUT_SECONDS = 1;
-const DEFAULT_ATTEMPTS = 4;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-const SHORTEST_WAIT_MS = 200;
+/** A request as it is sent, and how to know its reply. */
+export interface Question<T> {
+  readonly datagram: Buffer;
+  readonly match: Match<T>;
+}
+
+/** Milliseconds. A function is asked again, and the wait begins anew, when a late reply comes. */
+export type Duration = number | (() => number);
+
+export interface AskOptions {
+  readonly sends?: number;
+  /** The wait after each send, in place of one that leaves room for the slowest reply. */
+  readonly ms?: Duration | undefined;
+  /** Give up when the host says that nothing listens on the port. */
+  readonly endsOnRefusal?: boolean;
+}
+
+/** More than one request can leave in a BMC's queue. Nothing vouches for a late reply, hence a limit. */
+const MOST_RENEWALS = 8;
+const BURST_MS = 100;
 
 /** What `ipmitool -o intelwv2` sends, to wake that board's network controller. */
 const INTEL_WV2_GREETING = Buffer.from('0000000000000000072018c8c201013c', 'hex');
@@ -20,9 +39,10 @@ const INTEL_WV2_FILLER = Buffer.from('thump\0\0\0\0\0');
 /** Datagrams to and from one BMC, with one wait at a time. */
 export class Channel implements Peer {
   readonly port: number;
-  readonly timeoutMs: number;
-  readonly attempts: number;
-  /** Whether the host has said, since the last send, that nothing listens on the port. */
+  readonly pace: Pace;
+  /** What the present request has discarded. */
+  discards = new Discards();
+  /** Whether the host has said, during the present request, that nothing listens on the port. */
   refused = false;
   readonly #tracer: Tracer | undefined;
   readonly #needsFiller: boolean;
@@ -32,28 +52,21 @@ export class Channel implements Peer {
   #resolve: ((reply: unknown) => void) | undefined;
   #reject: ((error: Error) => void) | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #duration: Duration = 0;
   #endsOnRefusal = false;
   #interrupted = false;
-  #sentAt = 0;
-  #roundTripMs = 0;
+  /** When the present request began, or the BMC last showed that it is working through earlier ones. */
+  #quietSince = 0;
+  #renewals = 0;
+  #heardAt = 0;
+  /** Whether the matcher has said what the present datagram is. */
+  #isExplained = false;
 
   constructor(connection: Connection, tracer: Tracer | undefined) {
-    const timeoutMs = Math.ceil((connection.replyTimeout || DEFAULT_TIMEOUT_SECONDS) * 1000);
     this.port = connection.port ?? RMCP_PORT;
-    this.timeoutMs = Math.min(timeoutMs, LONGEST_TIMER_MS);
-    this.attempts = connection.attempts || DEFAULT_ATTEMPTS;
+    this.pace = new Pace(connection);
     this.#tracer = tracer;
     this.#needsFiller = connection.interface === 'lan' && connection.oem === 'intelwv2';
-  }
-
-  /** Long enough for a reply that is as prompt as the last one. */
-  get briefMs(): number {
-    return Math.min(this.timeoutMs, Math.max(SHORTEST_WAIT_MS, Math.ceil(4 * this.#roundTripMs)));
-  }
-
-  /** How long all the attempts at one request take. */
-  get patienceMs(): number {
-    return Math.min(this.timeoutMs * this.attempts, LONGEST_TIMER_MS);
   }
 
   /** Use as `channel.tracer(2)?.trace(...)`, so that no line is built in vain. */
@@ -75,31 +88,81 @@ export class Channel implements Peer {
     this.#endpoint = this.#address = undefined;
   }
 
+  /** Must come before the first send of each request. */
+  begin(): void {
+    this.#quietSince = performance.now();
+    this.#renewals = 0;
+    this.refused = false;
+    this.discards.clear();
+  }
+
+  /** Makes other requests without losing what the present one has discarded. */
+  async aside<T>(work: () => Promise<T>): Promise<T> {
+    const { discards } = this;
+    this.discards = new Discards();
+    try {
+      return await work();
+    } finally {
+      this.discards = discards;
+    }
+  }
+
+  /** Whether nothing at all has come for longer than any reply takes. */
+  get seemsDead(): boolean {
+    return this.pace.isExhaustedBy(Math.min(this.#quietMs, performance.now() - this.#heardAt));
+  }
+
+  get #quietMs(): number {
+    return performance.now() - this.#quietSince;
+  }
+
   send(datagram: Buffer): void {
     this.tracer(3)?.trace(`sent ${dumpDatagram(datagram)}`);
-    this.refused = false;
-    this.#sentAt = performance.now();
     this.#endpoint?.send(datagram);
     if (this.#needsFiller) this.#endpoint?.send(INTEL_WV2_FILLER);
   }
 
+  /** The wait after send number `sent` of `sends`. Nothing is slow behind a closed port. */
+  turn(sent: number, sends: number, kind?: number): Duration {
+    return () =>
+      this.refused ? this.pace.timeoutMs(kind) : this.pace.waitMs(sent, sends, this.#quietMs, kind);
+  }
+
   /** Undefined when the time is up. */
-  wait<T>(match: Match<T>, ms: number, endsOnRefusal = false): Promise<T | undefined> {
+  wait<T>(match: Match<T>, duration: Duration, endsOnRefusal = false): Promise<T | undefined> {
     if (this.#interrupted) return Promise.reject(closedError());
     this.#match = match;
     this.#endsOnRefusal = endsOnRefusal;
-    this.#timer = setTimeout(this.#expire, ms);
+    this.#duration = duration;
+    this.#startTimer();
     return new Promise((resolve, reject) => {
       this.#resolve = resolve as (reply: unknown) => void;
       this.#reject = reject;
     });
   }
 
-  /** Sends until a reply matches. */
-  async ask<T>(datagram: Buffer, match: Match<T>, sends = this.attempts): Promise<T | undefined> {
-    for (let sent = 0; sent < sends; sent++) {
+  async pause(ms: number): Promise<void> {
+    await this.wait(() => undefined, ms);
+  }
+
+  /** Sends until a reply matches. Each send is a new question, so that a reply shows how long it took. */
+  async ask<T>(next: () => Question<T>, options: AskOptions = {}): Promise<T | undefined> {
+    const { sends = this.pace.attempts, ms, endsOnRefusal = false } = options;
+    const asked: { readonly match: Match<T>; readonly at: number }[] = [];
+    const matchAny: Match<T> = (datagram) => {
+      for (const { match, at } of asked) {
+        const reply = match(datagram);
+        if (reply !== undefined) this.pace.learn(performance.now() - at);
+        if (reply !== undefined || this.#isExplained) return reply;
+      }
+      return undefined;
+    };
+    this.begin();
+    while (asked.length < sends && !(endsOnRefusal && this.refused)) {
+      const { datagram, match } = next();
+      const sent = asked.push({ match, at: performance.now() });
       this.send(datagram);
-      const reply = await this.wait(match, this.timeoutMs);
+      const reply = await this.wait(matchAny, ms ?? this.turn(sent, sends), endsOnRefusal);
       if (reply !== undefined) return reply;
     }
     return undefined;
@@ -108,8 +171,24 @@ export class Channel implements Peer {
   /** Listens a moment longer, and gives the last datagram that matched. */
   async linger<T>(match: Match<T>): Promise<T | undefined> {
     let last: T | undefined;
-    await this.wait((datagram) => void (last = match(datagram) ?? last), this.briefMs);
+    await this.wait((datagram) => void (last = match(datagram) ?? last), this.pace.briefMs);
     return last;
+  }
+
+  /** For a matcher: the datagram is not believed. */
+  discard(reason: DiscardReason): undefined {
+    this.tracer(3)?.trace(`discarded: ${reason}`);
+    this.discards.note(reason);
+    return this.absorb(mayBeLate(reason));
+  }
+
+  /** For a matcher: the datagram is not yet the reply. If it `isProgress`, the reply gets more time. */
+  absorb(isProgress = false): undefined {
+    this.#isExplained = true;
+    if (!isProgress || !this.pace.adapts || this.#quietMs < BURST_MS) return;
+    if (this.#renewals++ >= MOST_RENEWALS) return;
+    this.#quietSince = performance.now();
+    if (typeof this.#duration === 'function') this.#startTimer();
   }
 
   /** Waits for something other than the BMC, in a way that `interrupt` can end. */
@@ -134,15 +213,23 @@ export class Channel implements Peer {
 
   onDatagram(datagram: Buffer): void {
     this.tracer(3)?.trace(`received ${dumpDatagram(datagram)}`);
-    const reply = this.#match?.(datagram);
-    if (reply === undefined) return;
-    this.#roundTripMs = performance.now() - this.#sentAt;
-    this.#finish(reply);
+    this.#heardAt = performance.now();
+    if (!this.#match) return;
+    this.#isExplained = false;
+    const reply = this.#match(datagram);
+    if (reply !== undefined) return this.#finish(reply);
+    if (!this.#isExplained) this.discard(unclaimed(datagram));
   }
 
   onRefused(): void {
     this.refused = true;
     if (this.#match && this.#endsOnRefusal) this.#finish();
+  }
+
+  #startTimer(): void {
+    const duration = this.#duration;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(this.#expire, Math.ceil(typeof duration === 'number' ? duration : duration()));
   }
 
   /** After a stall of this process, timers run before sockets are read. The reply may be there already. */

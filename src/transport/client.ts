@@ -3,7 +3,7 @@ import { describeCompletion, hexByte } from '../ipmi/completion.js';
 import type { Route } from '../ipmi/connection.js';
 import { IpmiError, messageOf } from '../ipmi/errors.js';
 import { Queue } from './queue.js';
-import type { Client } from './types.js';
+import type { Client, SessionInfo } from './types.js';
 
 /** The route to the BMC itself. */
 export const DIRECT: Route = { hops: [] };
@@ -11,6 +11,7 @@ export const DIRECT: Route = { hops: [] };
 /** What an interface must do. Calls of `open` and `exchange` never overlap, and none follows `close`. */
 export interface Link {
   readonly logins: number;
+  readonly session?: SessionInfo | undefined;
   open(): Promise<void>;
   /** Opens the link first, if need be. */
   exchange(request: Request, route: Route): Promise<Response>;
@@ -51,6 +52,10 @@ export class QueuedClient implements Client {
 
   get logins(): number {
     return this.#link.logins;
+  }
+
+  get session(): SessionInfo | undefined {
+    return this.#link.session;
   }
 
   open(): Promise<void> {

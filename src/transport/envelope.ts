@@ -1,8 +1,18 @@
-import { AUTH_TYPE_NUMBERS, decodeLanPacket, encodeLanPacket, hasValidAuthCode } from './wire/lan-packet.js';
+import type { DiscardReason } from '../ipmi/errors.js';
+import { unclaimed } from './discards.js';
+import {
+  AUTH_TYPE_NUMBERS,
+  coversMessage,
+  decodeLanPacket,
+  encodeLanPacket,
+  hasValidAuthCode,
+} from './wire/lan-packet.js';
 import {
   decodeLanplusPacket,
   encodeLanplusPacket,
+  lanplusSessionId,
   PayloadType,
+  UNPROTECTED,
   type Protection,
 } from './wire/lanplus-packet.js';
 import { nextSequence } from './wire/rmcp.js';
@@ -13,17 +23,17 @@ export interface Unsealed {
   readonly message: Buffer;
   /** Whether a key vouches for it. */
   readonly signed: boolean;
+  /** Whether that shows the message to be unchanged, which a password in the clear does not. */
+  readonly intact: boolean;
 }
 
 /** Puts frames into the packets of one session, and takes them out. */
 export interface Envelope {
   /** The ID that Close Session names. */
   readonly bmcSessionId: number;
-  /** The ID that replies carry. */
-  readonly replySessionId: number;
   seal(message: Buffer): Buffer;
-  /** Undefined unless the datagram is authenticated as the session demands. */
-  unseal(datagram: Buffer): Unsealed | undefined;
+  /** The packet must be authenticated as the session demands, and have the session's ID or 0. */
+  unseal(datagram: Buffer): Unsealed | DiscardReason;
   /** Where BMCs differ in what they expect, tries the other way. Called only until one has worked. */
   vary(): void;
   /** The session's first reply shows which way it is. */
@@ -38,11 +48,13 @@ export interface LanSessionKeys {
   /** Whether the BMC says that packets after the login need no authentication. Some say so falsely. */
   readonly mayOmitCodes: boolean;
   readonly startsWithoutCodes: boolean;
+  /** `-o noauthcodecheck`. */
+  readonly ignoresCodes?: boolean;
 }
 
 export class LanEnvelope implements Envelope {
   readonly bmcSessionId: number;
-  readonly replySessionId: number;
+  readonly #ignoresCodes: boolean;
   readonly #authType: number;
   readonly #key: Buffer;
   #sequence: number;
@@ -50,7 +62,8 @@ export class LanEnvelope implements Envelope {
   #acceptsUnsigned: boolean;
 
   constructor(keys: LanSessionKeys) {
-    this.bmcSessionId = this.replySessionId = keys.sessionId;
+    this.bmcSessionId = keys.sessionId;
+    this.#ignoresCodes = keys.ignoresCodes === true;
     this.#authType = keys.authType;
     this.#key = keys.key;
     this.#sequence = keys.sequence || 1;
@@ -65,15 +78,17 @@ export class LanEnvelope implements Envelope {
     return encodeLanPacket({ authType, sessionId: this.bmcSessionId, sequence, message }, this.#key);
   }
 
-  unseal(datagram: Buffer): Unsealed | undefined {
+  unseal(datagram: Buffer): Unsealed | DiscardReason {
     const packet = decodeLanPacket(datagram);
-    if (!packet) return undefined;
+    if (!packet) return unclaimed(datagram);
     const { authType, sessionId, sequence, message } = packet;
-    const signed = authType !== AUTH_TYPE_NUMBERS.none;
-    const allowed = authType === this.#authType || (!signed && this.#acceptsUnsigned);
-    return allowed && hasValidAuthCode(packet, this.#key)
-      ? { sessionId, sequence, message, signed }
-      : undefined;
+    if (sessionId !== 0 && sessionId !== this.bmcSessionId) return 'SESSION';
+    const hasCode = authType !== AUTH_TYPE_NUMBERS.none;
+    const allowed = authType === this.#authType || (!hasCode && this.#acceptsUnsigned);
+    const valid = allowed && hasValidAuthCode(packet, this.#key);
+    if (!valid && !this.#ignoresCodes) return sessionId === 0 && !hasCode ? 'UNASKED' : 'AUTH_CODE';
+    const signed = valid && hasCode;
+    return { sessionId, sequence, message, signed, intact: signed && coversMessage(authType) };
   }
 
   vary(): void {
@@ -87,7 +102,7 @@ export class LanEnvelope implements Envelope {
 
 export class LanplusEnvelope implements Envelope {
   readonly bmcSessionId: number;
-  readonly replySessionId: number;
+  readonly #consoleSessionId: number;
   #protection: Protection;
   #alternative: Protection | undefined;
   #sequence = 0;
@@ -99,7 +114,7 @@ export class LanplusEnvelope implements Envelope {
     alternative?: Protection,
   ) {
     this.bmcSessionId = bmcSessionId;
-    this.replySessionId = consoleSessionId;
+    this.#consoleSessionId = consoleSessionId;
     this.#protection = protection;
     this.#alternative = alternative;
   }
@@ -110,11 +125,18 @@ export class LanplusEnvelope implements Envelope {
     return encodeLanplusPacket(packet, this.#protection);
   }
 
-  unseal(datagram: Buffer): Unsealed | undefined {
-    const packet = decodeLanplusPacket(datagram, this.#protection);
-    if (packet?.payloadType !== PayloadType.ipmi) return undefined;
-    const { sessionId, sequence, payload } = packet;
-    return { sessionId, sequence, message: payload, signed: this.#protection.sign !== undefined };
+  unseal(datagram: Buffer): Unsealed | DiscardReason {
+    const sessionId = lanplusSessionId(datagram);
+    if (sessionId === undefined) return unclaimed(datagram);
+    if (sessionId !== 0 && sessionId !== this.#consoleSessionId) return 'SESSION';
+    const packet =
+      decodeLanplusPacket(datagram, this.#protection) ??
+      (this.#alternative && decodeLanplusPacket(datagram, this.#alternative));
+    if (!packet)
+      return sessionId === 0 && decodeLanplusPacket(datagram, UNPROTECTED) ? 'UNASKED' : 'SIGNATURE';
+    if (packet.payloadType !== PayloadType.ipmi) return 'UNASKED';
+    const signed = this.#protection.sign !== undefined;
+    return { sessionId, sequence: packet.sequence, message: packet.payload, signed, intact: signed };
   }
 
   vary(): void {

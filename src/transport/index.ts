@@ -4,6 +4,7 @@ import {
   INTERFACES,
   OEM_TYPES,
   PRIVILEGES,
+  WORKAROUNDS,
   type Connection,
 } from '../ipmi/connection.js';
 import { checkChoice, checkRange } from '../ipmi/range.js';
@@ -26,6 +27,7 @@ function checked(connection: Connection): Connection {
   if (cipherSuite !== undefined) checkChoice<number>('cipherSuite', cipherSuite, CIPHER_SUITES);
   if (privilege !== undefined) checkChoice('privilege', privilege, PRIVILEGES);
   if (oem !== undefined) checkChoice('oem', oem, OEM_TYPES);
+  for (const word of connection.workarounds ?? []) checkChoice('workarounds', word, WORKAROUNDS);
   if (port !== undefined) checkRange('port', port, 1, 65_535);
   return connection;
 }

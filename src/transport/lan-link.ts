@@ -1,9 +1,10 @@
 import type { Request, Response } from '../ipmi/command.js';
-import { describeCompletion } from '../ipmi/completion.js';
+import { describeCompletion, hexByte, INSUFFICIENT_PRIVILEGE } from '../ipmi/completion.js';
 import type { Connection, Route } from '../ipmi/connection.js';
 import { IpmiError } from '../ipmi/errors.js';
 import { setSessionPrivilege } from '../ipmi/session-commands.js';
 import { describeSilentHop, hopFailure } from './bridge.js';
+import { Call, type Outcome } from './call.js';
 import { Channel } from './channel.js';
 import { nameOf, QueuedClient, type Link } from './client.js';
 import { Dialer } from './dialer.js';
@@ -11,8 +12,8 @@ import type { Login } from './login.js';
 import { closedError, Queue } from './queue.js';
 import { Resolver } from './resolver.js';
 import { deliver, deliverOnce, isAlive } from './retry.js';
-import { Call, type Outcome, type Session } from './session.js';
-import type { Client, ClientOptions } from './types.js';
+import type { Session } from './session.js';
+import type { Client, ClientOptions, SessionInfo } from './types.js';
 
 /** BMCs drop a session after 60 s of silence. */
 const KEEP_ALIVE_MS = 20_000;
@@ -24,22 +25,22 @@ const LONGEST_GOODBYE_MS = 300;
 const MOST_DATA_BYTES = 248;
 const BYTES_PER_HOP = 8;
 /** How BMCs that answer at all refuse a session that they have forgotten. */
-const SESSION_DOUBTS = [0x87, 0xd4];
+const SESSION_DOUBTS = [0x87, INSUFFICIENT_PRIVILEGE];
 
 const systemResolver = new Resolver();
 
-function outcomeUnknown({ request, route, reached }: Call): IpmiError {
+function outcomeUnknown({ discards }: Channel, { request, route, reached }: Call): IpmiError {
   const from = route.hops.length > 0 ? ` from ${describeSilentHop(route.hops, Math.max(0, reached))}` : '';
   const doubt = 'it may have been carried out, so it was not sent again';
-  return new IpmiError('OUTCOME_UNKNOWN', `no answer to ${nameOf(request)}${from}; ${doubt}`);
+  return discards.error('OUTCOME_UNKNOWN', `no answer to ${nameOf(request)}${from}; ${doubt}`, '');
 }
 
-function ignored({ request, route: { hops }, reached }: Call): IpmiError {
+function ignored({ discards }: Channel, { request, route: { hops }, reached }: Call): IpmiError {
   const silence = `no answer to ${nameOf(request)}`;
   if (hops.length === 0)
-    return new IpmiError('NO_ANSWER', `${silence}, although the BMC answers other commands`);
+    return discards.error('NO_ANSWER', `${silence}, although the BMC answers other commands`, '');
   const from = describeSilentHop(hops, Math.max(0, reached));
-  return new IpmiError('BRIDGE', `${silence} from ${from}; check the address and the channel`);
+  return discards.error('BRIDGE', `${silence} from ${from}`, 'check the address and the channel');
 }
 
 /** Holds one session with a BMC over lan or lanplus, and opens another when it is lost. */
@@ -59,6 +60,11 @@ class LanLink implements Link {
     this.#keepAliveQueue = keepAliveQueue;
   }
 
+  get session(): SessionInfo | undefined {
+    const login = this.#login;
+    return login && { level: login.level, method: login.method, signed: login.session.isSigned };
+  }
+
   async open(): Promise<void> {
     if (!this.#login) await this.#logIn();
   }
@@ -73,22 +79,27 @@ class LanLink implements Link {
     for (;;) {
       const isNew = !this.#login;
       const { session, level } = this.#login ?? (await this.#logIn());
-      if (route.hops.length > 0 && session.bridgeDelayMs > 0)
-        await this.#channel.wait(() => undefined, session.bridgeDelayMs);
+      if (session.owesReplies(route)) await session.drain(route);
       const call = new Call(request, route);
       const outcome = await (request.repeatable
-        ? deliver(this.#channel, session, call)
+        ? deliver(this.#channel, session, call, isNew)
         : this.#deliverOnce(session, call, isNew));
       if (outcome === 'lost') {
-        this.#abandon();
-        if (isNew) throw new IpmiError('NO_ANSWER', `no answer to ${nameOf(request)}, even in a new session`);
+        const silence = `no answer to ${nameOf(request)}, even in a new session`;
+        const error = this.#channel.discards.error('NO_ANSWER', silence, '');
+        this.#abandon(error);
+        if (isNew) throw error;
       } else if (outcome === 'silent') {
-        throw ignored(call);
+        throw ignored(this.#channel, call);
       } else {
         const { code } = outcome.kind === 'answer' ? outcome.response : outcome;
         this.#channel.tracer(2)?.trace(`${nameOf(request)}: ${describeCompletion(code)}`);
-        if (!isNew && SESSION_DOUBTS.includes(code) && (await this.#isForgotten(session, level)))
-          this.#abandon();
+        const isDoubtful = SESSION_DOUBTS.includes(code);
+        if (!isDoubtful) this.#dialer.budget.restore();
+        if (!isNew && isDoubtful && (await this.#isForgotten(session, level)))
+          this.#abandon(
+            `each session refuses ${nameOf(request)}: ${describeCompletion(code)} (${hexByte(code)})`,
+          );
         else if (outcome.kind === 'answer') return outcome.response;
         else throw hopFailure(route.hops, outcome.hop, code);
       }
@@ -100,7 +111,7 @@ class LanLink implements Link {
   }
 
   async #close(idle: Promise<void>): Promise<void> {
-    const ms = Math.min(this.#channel.briefMs, LONGEST_GOODBYE_MS);
+    const ms = Math.min(this.#channel.pace.briefMs, LONGEST_GOODBYE_MS);
     // A moment's grace lets a reply arrive that would overlap the goodbye, or name a session to close.
     const grace = setTimeout(() => this.#channel.interrupt(), ms);
     await idle;
@@ -122,7 +133,9 @@ class LanLink implements Link {
     return login;
   }
 
-  #abandon(): void {
+  /** `cause` is reported if sessions keep ending so before they are of any use. */
+  #abandon(cause: IpmiError | string): void {
+    this.#dialer.budget.blame(cause);
     if (this.#login) this.#dialer.abandon(this.#login.session);
     this.#channel.tracer(1)?.trace('the session is lost');
     this.#login = undefined;
@@ -135,12 +148,12 @@ class LanLink implements Link {
     if (!fresh && !(await isAlive(this.#channel, session))) return 'lost';
     if (this.#closing) throw closedError();
     const outcome = await deliverOnce(this.#channel, session, call);
-    if (!outcome) throw outcomeUnknown(call);
+    if (!outcome) throw outcomeUnknown(this.#channel, call);
     return outcome;
   }
 
   async #isForgotten(session: Session, level: number): Promise<boolean> {
-    const response = await session.ask(setSessionPrivilege(0), this.#channel.attempts);
+    const response = await session.ask(setSessionPrivilege(0), this.#channel.pace.attempts);
     if (!response || SESSION_DOUBTS.includes(response.code)) return true;
     const present = response.code === 0 ? (response.data[0] ?? 0) & 0x0f : 0;
     return present > 0 && present < level;
@@ -154,7 +167,7 @@ class LanLink implements Link {
       // It never logs in: when to do that is the caller's decision.
       if (session.isHeardWithin(KEEP_ALIVE_MS) || (await isAlive(this.#channel, session)))
         this.#planKeepAlive(session);
-      else this.#abandon();
+      else this.#abandon('each session falls silent');
     };
     const due = session.heardAt + KEEP_ALIVE_MS + Math.random() * KEEP_ALIVE_JITTER_MS;
     const delay = Math.max(1, Math.ceil(due - performance.now()));

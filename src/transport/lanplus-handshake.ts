@@ -1,12 +1,26 @@
 import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
-import { BMC_ADDRESS } from '../ipmi/command.js';
 import type { Connection } from '../ipmi/connection.js';
 import { IpmiError } from '../ipmi/errors.js';
 import { USER_NAME_BYTES } from '../ipmi/session-commands.js';
-import type { Channel, Match } from './channel.js';
+import type { AskOptions, Channel, Match, Question } from './channel.js';
 import { LanplusEnvelope } from './envelope.js';
-import { ADMINISTRATOR_LEVEL, badPassword, silentAt, USER_LEVEL, userBytes } from './login.js';
-import { handshakeRefusal, INVALID_INTEGRITY_CHECK, suiteRefused } from './lanplus-status.js';
+import {
+  ADMINISTRATOR_LEVEL,
+  badPassword,
+  loginError,
+  silentAt,
+  USER_LEVEL,
+  userBytes,
+  type LoginContext,
+} from './login.js';
+import {
+  handshakeRefusal,
+  INVALID_INTEGRITY_CHECK,
+  stepOf,
+  suiteRefused,
+  type HandshakeMessage,
+} from './lanplus-status.js';
+import type { LoginBudget } from './login-budget.js';
 import { Session } from './session.js';
 import { decodeLanplusPacket, encodeLanplusPacket, PayloadType, UNPROTECTED } from './wire/lanplus-packet.js';
 import {
@@ -28,12 +42,24 @@ const RAKP2_CODE_OFFSET = 40;
 const RAKP4_CODE_OFFSET = 8;
 /** The status with which a RAKP 3 gives a session up for no fault of the password. */
 const INSUFFICIENT_RESOURCES = 0x01;
+/** How long a refusal that anyone could have sent waits to be contradicted. */
+const ANONYMOUS_REFUSAL_MS = 1000;
 
 /** A reply to the handshake. Only one that a key vouches for is `verified`; a refusal never is. */
 interface Reply {
   readonly status: number;
   readonly payload: Buffer;
   readonly verified: boolean;
+  /** It has neither our tag nor our session ID, as OpenBMC's refusals in RAKP 2. */
+  readonly anonymous?: boolean;
+}
+
+export interface HandshakeOptions {
+  readonly open: AskOptions;
+  /** How long to wait for RAKP 2 and for RAKP 4. */
+  readonly rakpMs: () => number;
+  /** If the network doubles RAKP 1, only the later RAKP 2 may be valid. */
+  readonly takeLast: boolean;
 }
 
 /** A code may be longer than it should be: some BMCs add a byte. */
@@ -41,38 +67,41 @@ function startsWith(received: Buffer, code: Buffer): boolean {
   return timingSafeEqual(received.subarray(0, code.length), code);
 }
 
-/** One try at Open Session and RAKP 1 to 4, with one suite at one level (IPMI 2.0, 13.17 to 13.24). */
+/**
+ * One try at Open Session and RAKP 1 to 4, with one suite at one level (IPMI 2.0, 13.17 to 13.24). RAKP 1 and 3
+ * are sent once: on OpenBMC a second RAKP 1 draws a new random number, and a second RAKP 3 spoils the key.
+ */
 export class Handshake {
   /** Without `-L`, it drops to the most that the BMC allows with this suite. */
   level: number;
+  /** The last message that was sent. */
+  reached: HandshakeMessage = 'Open Session';
+  readonly #budget: LoginBudget;
   readonly #channel: Channel;
   readonly #connection: Connection;
   readonly #suite: Suite;
-  readonly #tag = randomInt(0x100);
   readonly #consoleSessionId = randomInt(1, 2 ** 30);
   readonly #consoleRandom = randomBytes(16);
   #bmcSessionId = 0;
+  /** Never 0, which is what a BMC sends that does not echo it. */
+  #tag = randomInt(1, 0x100);
 
-  constructor(channel: Channel, connection: Connection, suite: Suite, level: number) {
+  constructor({ channel, connection, budget }: LoginContext, suite: Suite, level: number) {
+    this.#budget = budget;
     this.#channel = channel;
     this.#connection = connection;
     this.#suite = suite;
     this.level = level;
   }
 
-  /** Whether the BMC has answered Open Session with a session. */
-  get opened(): boolean {
-    return this.#bmcSessionId !== 0;
-  }
-
-  /** If the network doubles RAKP 1, only the later RAKP 2 may be valid: hence `takeLast`. */
-  async run(openSends: number, takeLast: boolean): Promise<Session> {
-    await this.#open(openSends);
+  async run({ open, rakpMs, takeLast }: HandshakeOptions): Promise<Session> {
+    await this.#open(open);
+    const once = { sends: 1, ms: rakpMs };
     let session: Session | undefined;
     try {
-      const exchange = await this.#exchangeRandoms(takeLast);
+      const exchange = await this.#exchangeRandoms(once, takeLast);
       session = this.#sessionOf(exchange);
-      await this.#confirm(exchange);
+      await this.#confirm(exchange, once);
       return session;
     } catch (error) {
       // The slot may be half open, or open with its RAKP 4 lost. Each needs its own goodbye.
@@ -84,15 +113,20 @@ export class Handshake {
     }
   }
 
-  async #open(sends: number): Promise<void> {
+  async #open(options: AskOptions): Promise<void> {
     const { authentication, integrity, confidentiality } = this.#suite;
     const algorithms = [authentication, integrity, confidentiality];
     const proposal = algorithms.flatMap((algorithm, kind) => [kind, 0, 0, 8, algorithm, 0, 0, 0]);
     // Like ipmitool, ask for "the highest there is" in place of Administrator.
     const asked = this.level === ADMINISTRATOR_LEVEL && this.#connection.oem !== 'intelplus' ? 0 : this.level;
-    const datagram = this.#datagram(PayloadType.openSessionRequest, asked, this.#consoleSessionId, proposal);
-    const match = this.#matcher(PayloadType.openSessionResponse, OPEN_RESPONSE_BYTES, () => true);
-    const { payload } = await this.#step('Open Session', datagram, match, sends);
+    const propose = (): Question<Reply> => {
+      this.#tag = (this.#tag % 0xff) + 1;
+      return {
+        datagram: this.#datagram(PayloadType.openSessionRequest, asked, this.#consoleSessionId, proposal),
+        match: this.#matcher(PayloadType.openSessionResponse, OPEN_RESPONSE_BYTES, () => true),
+      };
+    };
+    const { payload } = await this.#step('Open Session', propose, options);
     this.#bmcSessionId = payload.readUInt32LE(8);
     if (algorithms.some((algorithm, kind) => (payload.readUInt8(16 + 8 * kind) & 0x3f) !== algorithm)) {
       this.#channel.send(this.#datagram(PayloadType.rakp3, INSUFFICIENT_RESOURCES, this.#bmcSessionId, []));
@@ -102,7 +136,7 @@ export class Handshake {
     if (!this.#connection.privilege && allowed >= USER_LEVEL) this.level = Math.min(this.level, allowed);
   }
 
-  async #exchangeRandoms(takeLast: boolean): Promise<KeyExchange> {
+  async #exchangeRandoms(options: AskOptions, takeLast: boolean): Promise<KeyExchange> {
     const user = userBytes(this.#connection);
     const name = this.#connection.oem === 'i82571spt' ? padded(user, USER_NAME_BYTES) : user;
     const body = [...this.#consoleRandom, this.#role(), 0, 0, user.length, ...name];
@@ -111,17 +145,15 @@ export class Handshake {
     const match = this.#matcher(PayloadType.rakp2, length, (payload) =>
       startsWith(payload.subarray(RAKP2_CODE_OFFSET), rakp2Code(this.#keyExchange(payload))),
     );
-    const first = await this.#step(
-      'RAKP 1',
-      this.#datagram(PayloadType.rakp1, 0, this.#bmcSessionId, body),
-      match,
-    );
+    const datagram = this.#datagram(PayloadType.rakp1, 0, this.#bmcSessionId, body);
+    this.#budget.spend();
+    const first = await this.#step('RAKP 1', () => ({ datagram, match }), options);
     if (!first.verified) throw badPassword(this.#connection, 'the BMC holds another');
     const last = takeLast ? await this.#channel.linger(onlyVerified(match)) : undefined;
     return this.#keyExchange((last ?? first).payload);
   }
 
-  async #confirm(exchange: KeyExchange): Promise<void> {
+  async #confirm(exchange: KeyExchange, options: AskOptions): Promise<void> {
     // Intel's BMCs leave the lookup bit out of RAKP 3, and make RAKP 4 with the integrity algorithm.
     const intel = this.#connection.oem === 'intelplus';
     const proof = rakp3Code(intel ? { ...exchange, role: this.level } : exchange);
@@ -130,18 +162,22 @@ export class Handshake {
       startsWith(payload.subarray(RAKP4_CODE_OFFSET), expected),
     );
     const datagram = this.#datagram(PayloadType.rakp3, 0, this.#bmcSessionId, proof);
-    if ((await this.#step('RAKP 3', datagram, match)).verified) return;
+    if ((await this.#step('RAKP 3', () => ({ datagram, match }), options)).verified) return;
     const cause = exchange.kg ? 'wrong Kg key' : 'the BMC needs a Kg key';
-    throw new IpmiError('BAD_PASSWORD', `${cause}, although the password is right; check -k or -y`);
+    throw loginError('BAD_PASSWORD', 'login', `${cause}, although the password is right; check -k or -y`);
   }
 
   /** Throws for silence and for a refusal. What is not verified counts only if nothing better follows. */
-  async #step(name: string, datagram: Buffer, match: Match<Reply>, sends?: number): Promise<Reply> {
-    const first = await this.#channel.ask(datagram, match, sends);
-    if (!first) throw silentAt(name);
-    const doubtful = !first.verified && this.opened;
-    const reply =
-      (doubtful && (await this.#channel.wait(onlyVerified(match), this.#channel.briefMs))) || first;
+  async #step(name: HandshakeMessage, next: () => Question<Reply>, options: AskOptions): Promise<Reply> {
+    const channel = this.#channel;
+    const { pace } = channel;
+    let last: Question<Reply> | undefined;
+    this.reached = name;
+    const first = await channel.ask(() => (last = next()), options);
+    if (!first || !last) throw silentAt(channel, stepOf(name), name);
+    const doubtful = !first.verified && (first.anonymous || name !== 'Open Session');
+    const ms = Math.max(pace.briefMs, first.anonymous ? Math.min(pace.timeoutMs(), ANONYMOUS_REFUSAL_MS) : 0);
+    const reply = (doubtful && (await channel.wait(onlyVerified(last.match), ms))) || first;
     if (reply.status === 0) return reply;
     throw handshakeRefusal(name, reply.status, this.#connection, this.#suite.id, this.level);
   }
@@ -153,17 +189,22 @@ export class Handshake {
   }
 
   #matcher(payloadType: number, length: number, verify: (payload: Buffer) => boolean): Match<Reply> {
+    const ourTag = this.#tag;
     return (datagram) => {
       const packet = decodeLanplusPacket(datagram, UNPROTECTED);
       if (packet?.payloadType !== payloadType) return undefined;
       const { payload } = packet;
       const [tag, status] = payload;
-      if (tag !== this.#tag || status === undefined) return undefined;
+      if (status === undefined) return this.#channel.discard('MALFORMED');
+      if (tag !== ourTag && tag !== 0) return undefined;
       const sessionId = payload.length >= 8 ? payload.readUInt32LE(4) : 0;
       const ours = sessionId === this.#consoleSessionId;
       // A refusal may end after its status, or name no session.
-      if (status !== 0) return ours || sessionId === 0 ? { status, payload, verified: false } : undefined;
-      return ours && payload.length >= length ? { status, payload, verified: verify(payload) } : undefined;
+      if (status !== 0 && (ours || sessionId === 0))
+        return { status, payload, verified: false, anonymous: !ours && tag === 0 };
+      if (!ours) return this.#channel.discard('SESSION');
+      if (payload.length < length) return this.#channel.discard('MALFORMED');
+      return { status, payload, verified: verify(payload) };
     };
   }
 
@@ -189,11 +230,10 @@ export class Handshake {
   }
 
   #sessionOf(exchange: KeyExchange): Session {
-    const { oem, localAddress = BMC_ADDRESS } = this.#connection;
-    const protection = { ...sessionProtection(exchange), alignsPayloadOnly: oem === 'icts' };
+    const protection = { ...sessionProtection(exchange), alignsPayloadOnly: this.#connection.oem === 'icts' };
     const alternative = openIpmiProtection(exchange);
     const envelope = new LanplusEnvelope(this.#bmcSessionId, this.#consoleSessionId, protection, alternative);
-    return new Session(this.#channel, envelope, localAddress);
+    return new Session(this.#channel, envelope, this.#connection);
   }
 }
 

@@ -1,18 +1,32 @@
 import type { Response } from '../ipmi/command.js';
-import { CIPHER_SUITES, type Connection } from '../ipmi/connection.js';
-import { IpmiError, type IpmiErrorCode } from '../ipmi/errors.js';
+import { CIPHER_SUITES } from '../ipmi/connection.js';
+import { IpmiError, isRejection, type IpmiErrorCode } from '../ipmi/errors.js';
 import { getAuthCapabilities } from '../ipmi/session-commands.js';
-import type { Channel } from './channel.js';
+import type { AskOptions } from './channel.js';
 import { Handshake } from './lanplus-handshake.js';
 import { suiteRefused } from './lanplus-status.js';
-import { raisePrivilege, steppingDown, USER_LEVEL, wantedLevel, type Login } from './login.js';
-import { suiteById } from './wire/suites.js';
+import {
+  isFinal,
+  isPassThrough,
+  loginError,
+  raisePrivilege,
+  steppingDown,
+  USER_LEVEL,
+  wantedLevel,
+  type Login,
+  type LoginContext,
+} from './login.js';
+import { measureLoss } from './sessionless.js';
+import { suiteById, type Suite } from './wire/suites.js';
 
 const DEFAULT_SUITES = [17, 3];
-/** How often a handshake that broke down half way is begun. */
+/** How often a handshake that broke down half way is begun; and how often, if the network is to blame. */
 const ROUNDS = 3;
+const LOSSY_ROUNDS = 8;
 /** How often a suite is proposed into silence while another is yet to be tried. */
 const HASTY_SENDS = 2;
+/** The first wait for RAKP 2 and 4, in timeouts. */
+const HASTY_TIMEOUTS = 2;
 
 /** Of the failures with two suites, which to report. Nothing is a rejection while the other may pass. */
 const MOST_TELLING_FIRST: readonly IpmiErrorCode[] = [
@@ -21,29 +35,59 @@ const MOST_TELLING_FIRST: readonly IpmiErrorCode[] = [
   'SESSIONS_FULL',
   'LOGIN_FAILED',
   'PRIVILEGE',
+  'LOGIN_REFUSED',
   'NO_CIPHER',
 ];
 
-function logInWith(channel: Channel, connection: Connection, id: number, openSends: number): Promise<Login> {
+/** Starts the handshake over when it breaks down, and waits longer unless datagrams are seen to get lost. */
+async function logInAt(
+  context: LoginContext,
+  suite: Suite,
+  wanted: number,
+  open: AskOptions,
+): Promise<Login> {
+  const { channel, connection, budget } = context;
+  let isLossy = false;
+  let isRejected = false;
+  for (let round = 1; ; round++) {
+    const handshake = new Handshake(context, suite, wanted);
+    const timeouts = round === 1 || isLossy ? HASTY_TIMEOUTS : Infinity;
+    try {
+      const session = await handshake.run({
+        open: round === 1 ? open : {},
+        rakpMs: () => channel.pace.onceMs(timeouts),
+        takeLast: round > 1,
+      });
+      const level = await raisePrivilege(context, session, handshake.level);
+      return { session, level, suite: suite.id, method: `cipher suite ${suite.id}` };
+    } catch (error) {
+      if (!(error instanceof IpmiError) || handshake.reached === 'Open Session' || isFinal(error))
+        throw error;
+      const isProven = handshake.reached === 'RAKP 3';
+      isLossy =
+        error.code === 'NO_ANSWER' && !isPassThrough(connection) && (await measureLoss(channel)).isLossy;
+      if (isLossy || (isProven && error.code === 'SESSIONS_FULL')) budget.refund();
+      // Once the password is proven, a doubled datagram looks like a wrong key. A second time it is one.
+      const isSuspect: boolean = isProven && isRejection(error) && error.step === 'login' && !isRejected;
+      isRejected ||= isSuspect;
+      const brokeDown = isSuspect || error.code === 'NO_ANSWER' || error.code === 'LOGIN_FAILED';
+      if (!brokeDown || budget.isSpent || (!isSuspect && round >= (isLossy ? LOSSY_ROUNDS : ROUNDS)))
+        throw error;
+    }
+  }
+}
+
+function logInWith(context: LoginContext, id: number, open: AskOptions): Promise<Login> {
   const suite = suiteById(id);
   if (!suite)
-    throw new IpmiError(
+    throw loginError(
       'NO_CIPHER',
+      'cipher',
       `cipher suite ${id} is not supported; use one of ${CIPHER_SUITES.join(', ')}`,
     );
-  return steppingDown(connection, wantedLevel(connection), async (wanted) => {
-    for (let round = 0; ; round++) {
-      const handshake = new Handshake(channel, connection, suite, wanted);
-      try {
-        const session = await handshake.run(round === 0 ? openSends : channel.attempts, round > 0);
-        const level = await raisePrivilege(channel, connection, session, handshake.level);
-        return { session, level, suite: id, method: `cipher suite ${id}` };
-      } catch (error) {
-        const brokeDown = error instanceof IpmiError && ['LOGIN_FAILED', 'NO_ANSWER'].includes(error.code);
-        if (!brokeDown || !handshake.opened || round === ROUNDS - 1) throw error;
-      }
-    }
-  });
+  return steppingDown(context, wantedLevel(context.connection), (level) =>
+    logInAt(context, suite, level, open),
+  );
 }
 
 function deniesLanplus({ code, data }: Response): boolean {
@@ -53,11 +97,17 @@ function deniesLanplus({ code, data }: Response): boolean {
 }
 
 function mostTelling(failures: ReadonlyMap<number, IpmiError>, capabilities: Response): IpmiError {
-  const rank = ({ code }: IpmiError): number => MOST_TELLING_FIRST.indexOf(code);
+  // What is said about the account outranks what is said about a suite.
+  const rank = ({ code, step }: IpmiError): number =>
+    MOST_TELLING_FIRST.indexOf(code) + (step === 'cipher' ? MOST_TELLING_FIRST.length : 0);
   const failure = [...failures.values()].reduce((best, next) => (rank(next) < rank(best) ? next : best));
   if (failure.code === 'NO_CIPHER' && failures.size > 1) return suiteRefused([...failures.keys()]);
-  if (failure.code !== 'NO_ANSWER' || !deniesLanplus(capabilities)) return failure;
-  return new IpmiError('NO_ANSWER', 'no answer over RMCP+ from a BMC that claims only IPMI 1.5; try -I lan');
+  if (failure.code !== 'NO_ANSWER' || failure.discarded || !deniesLanplus(capabilities)) return failure;
+  return loginError(
+    'NO_ANSWER',
+    'cipher',
+    'no answer over RMCP+ from a BMC that claims only IPMI 1.5; try -I lan',
+  );
 }
 
 /**
@@ -65,33 +115,37 @@ function mostTelling(failures: ReadonlyMap<number, IpmiError>, capabilities: Res
  * `lastSuite` is the one that worked before.
  */
 export async function logInLanplus(
-  channel: Channel,
-  connection: Connection,
+  context: LoginContext,
   capabilities: Response,
   lastSuite: number | undefined,
 ): Promise<Login> {
+  const { channel, connection, budget } = context;
+  const { pace } = channel;
   const suites =
     connection.cipherSuite === undefined
       ? [...new Set([lastSuite ?? [], DEFAULT_SUITES].flat())]
       : [connection.cipherSuite];
   const failures = new Map<number, IpmiError>();
-  const tryWith = async (suite: number, openSends: number): Promise<Login | undefined> => {
+  const tryWith = async (suite: number, open: AskOptions): Promise<Login | undefined> => {
+    if (budget.isSpent) return undefined;
     try {
-      return await logInWith(channel, connection, suite, openSends);
+      return await logInWith(context, suite, open);
     } catch (error) {
       // A wrong password is not offered twice: failed logins lock accounts.
-      if (!(error instanceof IpmiError) || !MOST_TELLING_FIRST.includes(error.code)) throw error;
+      if (!(error instanceof IpmiError) || !MOST_TELLING_FIRST.includes(error.code) || isFinal(error))
+        throw error;
       channel.tracer(1)?.trace(`cipher suite ${suite}: ${error.message}`);
       failures.set(suite, error);
       return undefined;
     }
   };
   const [first = 0, second] = suites;
-  const hasty = second !== undefined && first !== lastSuite && channel.attempts > HASTY_SENDS;
-  let login = await tryWith(first, hasty ? HASTY_SENDS : channel.attempts);
-  if (second !== undefined) login ??= await tryWith(second, channel.attempts);
-  if (hasty && failures.get(first)?.code === 'NO_ANSWER')
-    login ??= await tryWith(first, channel.attempts - HASTY_SENDS);
+  const hasty = second !== undefined && first !== lastSuite && pace.attempts > HASTY_SENDS;
+  let login = await tryWith(first, hasty ? { sends: HASTY_SENDS, ms: () => pace.timeoutMs() } : {});
+  if (second !== undefined) login ??= await tryWith(second, {});
+  const failure = failures.get(first);
+  if (hasty && failure?.code === 'NO_ANSWER' && failure.step === 'cipher')
+    login ??= await tryWith(first, { sends: pace.attempts - HASTY_SENDS });
   if (!login) throw mostTelling(failures, capabilities);
   return login;
 }

@@ -1,6 +1,9 @@
+import type { Request } from '../ipmi/command.js';
 import { getDeviceId } from '../ipmi/device-commands.js';
+import { setSessionPrivilege } from '../ipmi/session-commands.js';
+import { Call, type Outcome } from './call.js';
 import type { Channel } from './channel.js';
-import { Call, type Outcome, type Session } from './session.js';
+import type { Session } from './session.js';
 import { signOfLife } from './sessionless.js';
 
 /** 'lost': the session does not answer. 'silent': it does, but not to this request. */
@@ -20,65 +23,63 @@ export async function deliverOnce(
   session: Session,
   call: Call,
 ): Promise<Outcome | undefined> {
+  channel.begin();
   // Once it is sent, even being closed leaves its outcome unknown.
-  const outcome = await session.attempt(call, channel.patienceMs).catch(() => undefined);
+  const outcome = await session.attempt(call, () => channel.pace.onceMs()).catch(() => undefined);
   session.end(call, outcome);
   return outcome;
 }
 
-/** Sends a repeatable request until it is answered. */
-export async function deliver(channel: Channel, session: Session, call: Call): Promise<Delivery> {
-  const retry = call.route.hops.length > 0 ? retryBridged : retryDirect;
-  const delivery = (await session.attempt(call, channel.timeoutMs)) ?? (await retry(channel, session, call));
-  session.end(call, typeof delivery === 'string' ? undefined : delivery);
-  return typeof delivery === 'string' ? (call.lastResort ?? delivery) : delivery;
-}
-
-/** A command that the BMC ignores must not cost the session, and a lost session must show quickly. */
-async function retryDirect(channel: Channel, session: Session, call: Call): Promise<Delivery> {
-  const early = await sendUpTo(
-    session,
-    call,
-    Math.min(SENDS_BEFORE_DOUBT, channel.attempts),
-    channel.timeoutMs,
-  );
-  if (early) return early;
-  if (await session.ask(getDeviceId, 1, channel.briefMs))
-    return (await sendUpTo(session, call, channel.attempts, channel.timeoutMs)) ?? 'silent';
-  const probe = signOfLife();
-  channel.send(probe.datagram);
-  const heard = await channel.wait(
-    (datagram) => session.match(call, datagram) ?? (probe.match(datagram) && 'alive'),
-    channel.briefMs,
-  );
-  if (typeof heard === 'object') return heard;
-  // If the BMC is there and prompt, a session that is still valid will be too.
-  return (
-    (await sendUpTo(session, call, channel.attempts, heard ? channel.briefMs : channel.timeoutMs)) ?? 'lost'
-  );
-}
-
-async function sendUpTo(
+/** Sends a repeatable request until it is answered. A session that `isNew` is not given up in a hurry. */
+export async function deliver(
+  channel: Channel,
   session: Session,
   call: Call,
-  sends: number,
-  ms: number,
-): Promise<Outcome | undefined> {
-  let outcome: Outcome | undefined;
-  while (!outcome && call.sequences.length < sends) outcome = await session.attempt(call, ms);
-  return outcome;
+  isNew = false,
+): Promise<Delivery> {
+  channel.begin();
+  const outcome = (await session.attempt(call)) ?? (await retry(channel, session, call, isNew));
+  session.end(call, outcome);
+  const answer = outcome ?? call.lastResort;
+  if (answer) return answer;
+  if (!call.isSessionHeard) return 'lost';
+  // A hub that has died since must not be taken for a dead card.
+  const isInDoubt = call.isBridged && !session.isHeardWithin(2 * channel.pace.timeoutMs());
+  return isInDoubt && !(await channel.aside(() => isAlive(channel, session))) ? 'lost' : 'silent';
 }
 
-async function retryBridged(channel: Channel, session: Session, call: Call): Promise<Delivery> {
-  // Without an acknowledgement, the silence may be the hub's own.
-  if (call.reached < 0 && !(await isAlive(channel, session))) return 'lost';
-  while (call.sequences.length < channel.attempts) {
-    // A hub has just shown that it renumbers, while it may still owe an earlier answer.
-    if (session.bridgeDelayMs > 0) await channel.wait(() => undefined, session.bridgeDelayMs);
-    const outcome = await session.attempt(call, channel.timeoutMs);
-    if (outcome) return outcome;
-  }
-  return session.isHeardWithin(2 * channel.timeoutMs) || (await isAlive(channel, session))
-    ? 'silent'
-    : 'lost';
+/** A command that is slow or ignored must not cost the session, and a lost session must show quickly. */
+async function retry(
+  channel: Channel,
+  session: Session,
+  call: Call,
+  isNew: boolean,
+): Promise<Outcome | undefined> {
+  const { pace } = channel;
+  const sendUpTo = async (sends: number, ms?: number): Promise<Outcome | undefined> => {
+    let outcome: Outcome | undefined;
+    while (!outcome && call.sends.length < Math.min(sends, pace.attempts)) {
+      // A hub has just shown that it renumbers, while it may still owe an earlier answer.
+      if (call.isBridged && session.bridgeDelayMs > 0) await channel.pause(session.bridgeDelayMs);
+      outcome = await session.attempt(call, ms);
+    }
+    return outcome;
+  };
+  const probe = async (request: Request): Promise<Outcome | undefined> =>
+    call.isSessionHeard ? undefined : session.probe(call, request);
+
+  const early = (await sendUpTo(SENDS_BEFORE_DOUBT)) ?? (await probe(session.promptRequest));
+  if (early || call.isSessionHeard) return early ?? sendUpTo(pace.attempts);
+  const { datagram, match } = signOfLife();
+  channel.send(datagram);
+  const heard = await channel.wait(
+    (reply) => (match(reply) ? 'bmc' : session.match(call, reply)),
+    pace.briefMs,
+  );
+  if (typeof heard === 'object') return heard;
+  if (!heard || isNew || pace.isKnownSlow(call.kind)) return sendUpTo(pace.attempts);
+  // If the BMC is there and prompt, a session that is still valid will be too.
+  const late = await probe(setSessionPrivilege(0));
+  if (late || call.isSessionHeard) return late ?? sendUpTo(pace.attempts);
+  return sendUpTo(SENDS_BEFORE_DOUBT + 1, pace.briefMs);
 }

@@ -18,6 +18,17 @@ export interface Client {
   close(): Promise<void>;
   /** How many sessions have been opened. When it moves, the BMC may have rebooted or been replaced. */
   readonly logins: number;
+  /** The present session over the LAN, if there is one. */
+  readonly session?: SessionInfo | undefined;
+}
+
+export interface SessionInfo {
+  /** The privilege level: 1 is Callback, 4 Administrator. */
+  readonly level: number;
+  /** How it is authenticated, in words. */
+  readonly method: string;
+  /** Whether a key vouches for its replies. */
+  readonly signed: boolean;
 }
 
 /** Detail for `-v` (1, logins), `-vv` (2, each command) and `-vvv` (3, packets). Never holds a secret. */

@@ -93,6 +93,11 @@ describe('connection flags', () => {
   });
 });
 
+test('-o takes a vendor type and workarounds', async () => {
+  const { connection } = await hostOf('-H bmc -P x -o NoChecksumCheck,quanta,noauthcodecheck sel');
+  expect(connection).toMatchObject({ oem: 'quanta', workarounds: ['noauthcodecheck', 'nochecksumcheck'] });
+});
+
 describe('option words', () => {
   test('in any letter case, or as long flags', async () => {
     const words = await settingsOf(
@@ -184,6 +189,8 @@ describe('mistakes', () => {
     ['sel timeout=0', 'from 0.001 to 604800'],
     ['sel timeout=99999999999', 'from 0.001 to 604800'],
     ['sel timeout=1,5', '"1,5" is not a number of seconds'],
+    ['-o quanta,icts sel', 'only one of icts and quanta'],
+    ['-o quanta,nocheck sel', '"nocheck" is not supermicro'],
     ['sel clear=101', 'from 1 to 100'],
     ['sel clear=0r', 'from 1r to 65534r'],
     ['sel clear=65535r', 'from 1r to 65534r'],

@@ -31,6 +31,9 @@ test.each<[step: string, remedy: string, options: BmcOptions, flags: string[]]>(
   ['login', 'check -U', {}, ['-U', 'nobody']],
   ['cipher', '-C', { cipherSuites: [8] }, []],
   ['privilege', 'lower -L', { users: [{ name: 'u', password: 'p', privilege: 'user' }] }, ['-L', 'operator']],
+  ['login', 'status 12h', { quirks: { rakp2Refusal: 0x12 } }, ['-U', 'nobody']],
+  ['privilege', 'IPMI messaging', { users: [{ name: 'u', password: 'p', messaging: false }] }, []],
+  ['login', 'noauthcodecheck', { quirks: { replyAuthCode: 'empty' } }, ['-I', 'lan', '-N', '0.5']],
   ['SEL', 'keeps a SEL', { sel: false }, []],
 ])('%s fails with the remedy "%s"', async (step, remedy, options, flags) => {
   const { status, troubles } = await examine(options, ...flags);
@@ -59,4 +62,13 @@ test('what does not stop the daemon is a warning', async () => {
   expect(status).toBe(0);
   expect(troubles.map(({ step }) => step)).toEqual(['cipher', 'SEL', 'SDR', 'clock']);
   expect(troubles[3]?.detail).toMatch(/ahead of this machine.*timezone/);
+});
+
+test.each<[BmcOptions, string[]]>([
+  [{ quirks: { replyAuthCode: 'wrong' } }, ['-I', 'lan', '-o', 'noauthcodecheck']],
+  [{}, ['-C', '1']],
+])('replies that no key vouches for are a warning: %o %o', async (options, flags) => {
+  const { status, troubles } = await examine(options, ...flags);
+  expect(status).toBe(0);
+  expect(troubles).toEqual([{ step: 'cipher', result: 'warning', detail: expect.stringContaining('forge') }]);
 });

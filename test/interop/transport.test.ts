@@ -1,9 +1,11 @@
-import { describe, expect, test } from 'vitest';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { NetFn, NO_DATA } from '../../src/ipmi/command.js';
 import type { Connection } from '../../src/ipmi/connection.js';
 import { getDeviceId } from '../../src/ipmi/device-commands.js';
 import { getSelInfo } from '../../src/ipmi/sel-commands.js';
-import { setSessionPrivilege } from '../../src/ipmi/session-commands.js';
+import { getAuthCapabilities, setSessionPrivilege } from '../../src/ipmi/session-commands.js';
 import { decodeLanPacket } from '../../src/transport/wire/lan-packet.js';
 import { startTestBmc } from '../support/bmc.js';
 import { run } from '../support/process.js';
@@ -32,6 +34,25 @@ async function activeSessions(sim: IpmiSim) {
   const { stdout } = await sim.ipmitool(['raw', '6', '0x3d', '0']);
   const ipmitoolsOwn = 1;
   return Buffer.from(stdout.replace(/\s/g, ''), 'hex').readUInt8(2) - ipmitoolsOwn;
+}
+
+/** The port of a relay for one client, which holds each reply back. */
+async function delayingRelay({ host, port }: IpmiSim, ms: number) {
+  const relay = createSocket('udp4');
+  const timers: NodeJS.Timeout[] = [];
+  let clientPort = 0;
+  relay.on('message', (datagram, from) => {
+    if (from.port === port)
+      return void timers.push(setTimeout(() => relay.send(datagram, clientPort, host), ms));
+    clientPort = from.port;
+    relay.send(datagram, port, host);
+  });
+  await once(relay.bind(0, host), 'listening');
+  onTestFinished(() => {
+    for (const timer of timers) clearTimeout(timer);
+    relay.close();
+  });
+  return relay.address().port;
 }
 
 test.each(['none', 'password', 'md2', 'md5'] as const)('logs in to ipmi_sim with %s', async (authType) => {
@@ -116,6 +137,19 @@ describe.each(INTERFACES)('over %s', (name) => {
     expect([client.logins, await activeSessions(sim)]).toEqual([2, 1]);
     await client.close();
     expect(await activeSessions(sim)).toBe(0);
+  });
+
+  test('the requests that probe a session are answered within one', async () => {
+    const client = await over(await startIpmiSim());
+    for (const probe of [getAuthCapabilities(2, false), setSessionPrivilege(0)])
+      expect((await client.raw(probe)).code).toBe(0);
+  });
+
+  test('needs no flag for an ipmi_sim whose replies take 1.3 s', async () => {
+    const sim = await startIpmiSim();
+    const client = await over(sim, { port: await delayingRelay(sim, 1300), replyTimeout: undefined });
+    expect((await client.request(getSelInfo)).entries).toBe(0);
+    expect([client.logins, await activeSessions(sim)]).toEqual([1, 1]);
   });
 
   test('bridges one hop, and names a hop where nobody is', async () => {

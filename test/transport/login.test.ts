@@ -82,23 +82,25 @@ test('lanplus on an IPMI 1.5 BMC suggests lan', async () => {
   await expect((await clientFor(bmc)).open()).rejects.toThrow('-I lan');
 });
 
-test('a refused authentication type is not replaced by a weaker one, but -A overrides wrong bits', async () => {
+test('a refused authentication type is not replaced by a weaker one, and one that is not offered needs -o authcap', async () => {
   const quirks = { advertisedAuthTypes: ['md5', 'none'] } as const;
   const bmc = await startTestBmc({ interface: 'lan', authTypes: ['md2', 'none'], quirks });
   await expect((await clientFor(bmc)).open()).rejects.toMatchObject({ code: 'NO_CIPHER' });
-  await (await clientFor(bmc, { authType: 'md2' })).open();
+  const challenges = bmc.count(Cmd.getSessionChallenge);
+  await expect((await clientFor(bmc, { authType: 'md2' })).open()).rejects.toMatchObject({
+    code: 'NO_CIPHER',
+    message: expect.stringContaining('authcap'),
+  });
+  expect(bmc.count(Cmd.getSessionChallenge)).toBe(challenges);
+  await (await clientFor(bmc, { authType: 'md2', workarounds: ['authcap'] })).open();
   expect(securityOf(bmc)).toEqual(['md2']);
 });
 
 test('a doubled RAKP 1 that changes the random number is survived', async () => {
-  const bmc = await startTestBmc();
+  const bmc = await startTestBmc({ quirks: { unrepeatableRakp: true } });
   bmc.pushDatagramFault((datagram, pass, way) => {
-    const isRakp1 = way === 'in' && datagram[4] === 6 && datagram[5] === 0x12;
     pass(datagram);
-    if (!isRakp1) return;
-    // Our simulator draws a new number only for another RAKP 1, so one is slipped in between.
-    pass(Buffer.from(datagram).fill(0, 24, 40));
-    pass(datagram);
+    if (way === 'in' && datagram[4] === 6 && datagram[5] === 0x12) pass(datagram);
   });
   await (await clientFor(bmc)).open();
   expect(securityOf(bmc)).toEqual([17]);

@@ -34,9 +34,14 @@ function md5(data: Uint8Array): Buffer {
   return Buffer.from(hash('md5', data, 'binary'), 'latin1');
 }
 
-/** IPMI 2.0, 22.17.1. The types PASSWORD and OEM send the key as it is. */
+/** The types PASSWORD and OEM send the key as it is. */
+export function coversMessage(authType: number): boolean {
+  return authType === AUTH_TYPE_NUMBERS.md2 || authType === AUTH_TYPE_NUMBERS.md5;
+}
+
+/** IPMI 2.0, 22.17.1. */
 function authCodeOf({ authType, sessionId, sequence, message }: LanPacket, key: Buffer): Buffer {
-  if (authType !== AUTH_TYPE_NUMBERS.md2 && authType !== AUTH_TYPE_NUMBERS.md5) return key;
+  if (!coversMessage(authType)) return key;
   const input = Buffer.allocUnsafe(2 * LAN_KEY_BYTES + 8 + message.length);
   input.set(key);
   input.writeUInt32LE(sessionId, LAN_KEY_BYTES);
