@@ -15,8 +15,11 @@ export function skipped(step: string, detail = 'not tried'): Check {
 }
 
 function afterFailure(error: IpmiError, where: string): Check[] {
-  const failed = error.step ?? 'reachability';
-  const isAccountSeen = failed === 'login' || failed === 'privilege';
+  const { step: reached = 'reachability', code } = error;
+  // Silence or a lack of sessions where the cipher is agreed says nothing against the cipher.
+  const failed =
+    reached === 'cipher' && (code === 'NO_ANSWER' || code === 'SESSIONS_FULL') ? 'login' : reached;
+  const isAccountSeen = reached === 'login' || reached === 'privilege';
   return LOGIN_STEPS.map((step): Check => {
     if (step === failed) return { step, result: 'failed', detail: error.message };
     if (step === 'reachability') return { step, result: 'ok', detail: `${where} answers` };

@@ -19,8 +19,8 @@ const REFUSAL_GRACE_MS = 10_000;
 const FINAL_REFUSALS: readonly unknown[] = [0xc1, 0xd4];
 /** A poll that shows no sign of life for this long, beyond its own timeouts, is stuck. */
 const STUCK_MS = 60_000;
-/** What the wait for a reply can grow to without `-N`. */
-const LONGEST_TIMEOUT_SECONDS = 7;
+/** What the wait for a reply can come to without `-N`, in seconds. */
+const LONGEST_TIMEOUTS = { open: 2, lan: 7, lanplus: 7 };
 const TURN_RETRY_MS = 10_000;
 /** How long the driver takes to hand over the events that it kept. */
 const KEPT_EVENTS_MS = 1500;
@@ -95,7 +95,8 @@ export class Host {
   }
 
   get stuck(): boolean {
-    const { replyTimeout = LONGEST_TIMEOUT_SECONDS, attempts = 4 } = this.settings.connection;
+    const { connection } = this.settings;
+    const { replyTimeout = LONGEST_TIMEOUTS[connection.interface], attempts = 4 } = connection;
     const since = this.#polling ? this.#sink.lastProgress : this.#due;
     return performance.now() - since > STUCK_MS + 4000 * replyTimeout * attempts;
   }

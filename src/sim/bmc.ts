@@ -203,9 +203,8 @@ export class Bmc extends Controller {
     for (const next of reply.later ?? [])
       frames.push('netFn' in next ? next : responseTo(frame, next.code, next.data));
     const { wrongChecksums } = this.sessions.options.quirks;
-    const datagrams = frames
-      .map(encodeFrame)
-      .map((each) => seal(wrongChecksums ? withWrongChecksum(each) : each));
+    const miscounts = wrongChecksums === 'always' || (wrongChecksums && session);
+    const datagrams = frames.map(encodeFrame).map((each) => seal(miscounts ? withWrongChecksum(each) : each));
     this.#send(datagrams, peer, reply.delayMs);
   }
 

@@ -40,8 +40,8 @@ export interface LoginQuirks {
   untaggedRefusals?: boolean;
   /** The status of every refusal in RAKP 2, which then names no session. IBM POWER has 12h. */
   rakp2Refusal?: number;
-  /** Supermicro X9: every reply has a wrong checksum, under a right signature. */
-  wrongChecksums?: boolean;
+  /** Supermicro X9: replies have a wrong checksum, under a right signature. `always` is before a session too. */
+  wrongChecksums?: 'in-session' | 'always';
   /** Windmill and others: the authentication code of IPMI 1.5 replies. */
   replyAuthCode?: 'wrong' | 'empty';
 }

@@ -72,7 +72,7 @@ export class Session {
     const straggler = this.#straggler;
     this.#straggler = undefined;
     if (route.hops.length > 0 && this.bridgeDelayMs > 0) return channel.pause(this.bridgeDelayMs);
-    if (performance.now() - this.heardAt > channel.pace.timeoutMs()) return;
+    if (straggler === undefined || performance.now() - this.heardAt > channel.pace.timeoutMs()) return;
     channel.begin();
     const isStraggler = (datagram: Buffer): true | undefined => {
       const packet = this.#unseal(datagram);

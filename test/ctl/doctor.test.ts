@@ -31,6 +31,7 @@ test.each<[step: string, remedy: string, options: BmcOptions, flags: string[]]>(
   ['login', 'check -U', {}, ['-U', 'nobody']],
   ['cipher', '-C', { cipherSuites: [8] }, []],
   ['privilege', 'lower -L', { users: [{ name: 'u', password: 'p', privilege: 'user' }] }, ['-L', 'operator']],
+  ['login', 'no free session', { sessionSlots: 0 }, []],
   ['login', 'status 12h', { quirks: { rakp2Refusal: 0x12 } }, ['-U', 'nobody']],
   ['privilege', 'IPMI messaging', { users: [{ name: 'u', password: 'p', messaging: false }] }, []],
   ['login', 'noauthcodecheck', { quirks: { replyAuthCode: 'empty' } }, ['-I', 'lan', '-N', '0.5']],

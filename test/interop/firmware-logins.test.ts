@@ -18,7 +18,7 @@ function freeipmi({ host, port, connection }: TestBmc, ...flags: string[]) {
 
 describe.each(['lan', 'lanplus'] as const)('over %s', (name) => {
   test('wrong checksums pass with ipmitool, with nochecksumcheck in FreeIPMI, and with us', async () => {
-    const bmc = await startTestBmc({ interface: name, quirks: { wrongChecksums: true } });
+    const bmc = await startTestBmc({ interface: name, quirks: { wrongChecksums: 'in-session' } });
     expect((await ipmitool(bmc)).status).toBe(0);
     expect((await freeipmi(bmc, '-W', 'nochecksumcheck')).status).toBe(0);
     expect((await ours(bmc)).status).toBe(0);
@@ -46,7 +46,7 @@ describe.each(['lan', 'lanplus'] as const)('over %s', (name) => {
 });
 
 test.each(['wrong', 'empty'] as const)(
-  'a(n) %s authentication code passes with ipmitool, and with noauthcodecheck in FreeIPMI and with us',
+  'an authentication code that is %s passes with ipmitool, and with noauthcodecheck in FreeIPMI and with us',
   async (replyAuthCode) => {
     const bmc = await startTestBmc({ interface: 'lan', quirks: { replyAuthCode } });
     expect((await ipmitool(bmc)).status).toBe(0);
@@ -66,18 +66,32 @@ test.each([
   expect((await ours(bmc, '-U', 'nobody')).stderr).toContain(ourWords);
 });
 
-test('after a lost RAKP 4, a second RAKP 3 fails ipmitool only on OpenBMC, where we start over', async () => {
-  const losingRakp4 = async (unrepeatableRakp: boolean) => {
-    const bmc = await startTestBmc({ quirks: { unrepeatableRakp } });
-    let seen = 0;
-    bmc.pushDatagramFault(
-      datagramFaults.lose((_, datagram) => datagram[4] === 6 && datagram[5] === 0x15 && seen++ === 0),
-    );
-    return bmc;
-  };
-  expect((await ipmitool(await losingRakp4(false))).status).toBe(0);
-  expect((await ipmitool(await losingRakp4(true), '-v')).stderr).toContain('invalid integrity check value');
-  expect((await ours(await losingRakp4(true))).status).toBe(0);
+describe("OpenBMC's handshake", () => {
+  const isType = (datagram: Buffer, type: number) => datagram[4] === 6 && datagram[5] === type;
+
+  test('is started over after a lost RAKP 4, by ipmitool and by us', async () => {
+    for (const client of [ipmitool, ours]) {
+      const bmc = await startTestBmc({ quirks: { unrepeatableRakp: true } });
+      let seen = 0;
+      bmc.pushDatagramFault(datagramFaults.lose((_, datagram) => isType(datagram, 0x15) && seen++ === 0));
+      expect([(await client(bmc)).status, bmc.sessions.attempts]).toEqual([0, 2]);
+    }
+  });
+
+  test.each([0x12, 0x14])(
+    'fails ipmitool if payload type %i comes twice, as a sound one does not',
+    async (type) => {
+      for (const unrepeatableRakp of [false, true]) {
+        const bmc = await startTestBmc({ quirks: { unrepeatableRakp } });
+        let answers = 0;
+        bmc.pushDatagramFault((datagram, pass) => {
+          if (isType(datagram, type)) pass(datagram);
+          if (!isType(datagram, type + 1) || answers++ % 2 === 0) pass(datagram);
+        });
+        expect((await ipmitool(bmc, '-N', '1', '-R', '1')).status === 0).toBe(!unrepeatableRakp);
+      }
+    },
+  );
 });
 
 test('neither ipmitool nor we send an authentication type that is not offered', async () => {

@@ -217,7 +217,7 @@ test('a lost RAKP 4 on OpenBMC, with RAKP 3 doubled, is not taken for a missing 
 describe('replies that are discarded', () => {
   test.each(INTERFACES)('not so for wrong checksums under a signature, over %s', async (name) => {
     const client = await plainClient(
-      await startTestBmc({ interface: name, quirks: { wrongChecksums: true } }),
+      await startTestBmc({ interface: name, quirks: { wrongChecksums: 'always' } }),
     );
     expect((await client.request(getSelInfo)).entries).toBe(0);
   });
@@ -226,11 +226,11 @@ describe('replies that are discarded', () => {
     [{ replyAuthCode: 'wrong' }, { interface: 'lan' }, 'AUTH_CODE', 'noauthcodecheck'],
     [{ replyAuthCode: 'empty' }, { interface: 'lan' }, 'AUTH_CODE', 'noauthcodecheck'],
     [{ replyAuthCode: 'empty' }, { interface: 'lan', attempts: 1 }, 'AUTH_CODE', 'noauthcodecheck'],
-    [{ wrongChecksums: true }, { interface: 'lan', authType: 'none' }, 'CHECKSUM', 'nochecksumcheck'],
-    [{ wrongChecksums: true }, { interface: 'lan', authType: 'password' }, 'CHECKSUM', 'nochecksumcheck'],
-    [{ wrongChecksums: true }, { cipherSuite: 1 }, 'CHECKSUM', 'nochecksumcheck'],
+    [{ wrongChecksums: 'always' }, { interface: 'lan', authType: 'none' }, 'CHECKSUM', 'nochecksumcheck'],
+    [{ wrongChecksums: 'always' }, { interface: 'lan', authType: 'password' }, 'CHECKSUM', 'nochecksumcheck'],
+    [{ wrongChecksums: 'always' }, { cipherSuite: 1 }, 'CHECKSUM', 'nochecksumcheck'],
     [
-      { wrongChecksums: true, replyAuthCode: 'wrong' },
+      { wrongChecksums: 'always', replyAuthCode: 'wrong' },
       { interface: 'lan', workarounds: ['noauthcodecheck'] },
       'CHECKSUM',
       'nochecksumcheck',
