@@ -6,7 +6,7 @@ import type { AskOptions, Channel } from './channel.js';
 import { Discards } from './discards.js';
 import { logInLan } from './lan-login.js';
 import { logInLanplus } from './lanplus-login.js';
-import { LoginBudget } from './login-budget.js';
+import type { LoginBudget } from './login-budget.js';
 import { isPassThrough, levelName, loginError, wantedLevel, type Login } from './login.js';
 import type { Resolver } from './resolver.js';
 import type { Session } from './session.js';
@@ -20,7 +20,7 @@ const NO_CAPABILITIES: Response = { code: 0xc1, data: NO_DATA };
 
 /** Finds the BMC and logs in, remembering the address and the cipher suite that worked. */
 export class Dialer {
-  readonly budget = new LoginBudget();
+  readonly budget: LoginBudget;
   readonly #channel: Channel;
   readonly #connection: Connection;
   readonly #resolver: Resolver;
@@ -31,7 +31,8 @@ export class Dialer {
   #abandoned: Session | undefined;
   #seemsDead = false;
 
-  constructor(channel: Channel, connection: Connection, resolver: Resolver) {
+  constructor(channel: Channel, connection: Connection, resolver: Resolver, budget: LoginBudget) {
+    this.budget = budget;
     this.#channel = channel;
     this.#connection = connection;
     this.#resolver = resolver;

@@ -8,6 +8,7 @@ import { Call, type Outcome } from './call.js';
 import { Channel } from './channel.js';
 import { nameOf, QueuedClient, type Link } from './client.js';
 import { Dialer } from './dialer.js';
+import { LoginBudget } from './login-budget.js';
 import type { Login } from './login.js';
 import { closedError, Queue } from './queue.js';
 import { Resolver } from './resolver.js';
@@ -182,6 +183,7 @@ export function createLanClient(
 ): Client {
   const queue = new Queue();
   const channel = new Channel(connection, tracer);
-  const link = new LanLink(channel, new Dialer(channel, connection, resolver), keepAlive ? queue : undefined);
+  const dialer = new Dialer(channel, connection, resolver, new LoginBudget(keepAlive === true));
+  const link = new LanLink(channel, dialer, keepAlive ? queue : undefined);
   return new QueuedClient(link, connection.route, queue);
 }

@@ -5,7 +5,7 @@ const MOST_LOGINS = 4;
 const REST_MS = 120_000;
 
 /**
- * Failed logins lock accounts. So whoever asks, and whatever goes wrong, the BMC gets only a few logins that
+ * Failed logins lock accounts. So whatever goes wrong, the BMC gets only a few logins that
  * come to nothing. A login counts from when it names the account until its session gives a useful answer.
  */
 export class LoginBudget {
@@ -14,6 +14,12 @@ export class LoginBudget {
   /** What was spent before the present login, with all its suites and levels, began. */
   #spentBefore = 0;
   #cause: unknown;
+  readonly #isLasting: boolean;
+
+  /** Unless it `isLasting`, each call of the client has a budget of its own: to try again is the caller's choice. */
+  constructor(isLasting: boolean) {
+    this.#isLasting = isLasting;
+  }
 
   get left(): number {
     return MOST_LOGINS - this.#spent;
@@ -25,7 +31,7 @@ export class LoginBudget {
 
   /** Throws if there must be no login now. */
   begin(): void {
-    if (performance.now() - this.#spentAt > REST_MS) this.#spent = 0;
+    if (!this.#isLasting || performance.now() - this.#spentAt > REST_MS) this.#spent = 0;
     this.#spentBefore = this.#spent;
     if (!this.isSpent) return;
     if (isRejection(this.#cause)) throw this.#cause;

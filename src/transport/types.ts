@@ -39,7 +39,10 @@ export interface Tracer {
 
 export interface ClientOptions {
   readonly tracer?: Tracer;
-  /** Keep an idle session from expiring. Off by default. */
+  /**
+   * For a client that runs unattended: keep an idle session from expiring, and rest for two minutes after
+   * four logins that came to nothing. Off by default.
+   */
   readonly keepAlive?: boolean;
 }
 

@@ -18,6 +18,8 @@ import { pass, plainClient, useVirtualTime } from './virtual-time.js';
 
 beforeEach(useVirtualTime);
 
+const daemonsClient = (bmc: TestBmc, settings: Partial<Connection> = {}) => plainClient(bmc, settings, true);
+
 const RAKP2 = 0x13;
 const RAKP4 = 0x15;
 const isType = (datagram: Buffer, type: number) => datagram[4] === 6 && datagram[5] === type;
@@ -85,16 +87,25 @@ describe('a refusal is named at the first try', () => {
     ['of a missing Kg key', { kg: Buffer.from('key') }, { kg: undefined }, 'BAD_PASSWORD', 'needs a Kg key'],
   ])('%s', async (_, options, settings, code, words) => {
     const bmc = await startTestBmc(options);
-    const client = await plainClient(bmc, settings);
+    const client = await daemonsClient(bmc, settings);
     expect(await failureOf(client.open())).toMatchObject({ code, message: expect.stringContaining(words) });
     await pester(client);
     expect(bmc.sessions.attempts).toBeLessThanOrEqual(4);
   });
 });
 
+test('a client without keepAlive makes four logins a call at most, and tries again when asked', async () => {
+  const bmc = await startTestBmc({ lockAfter: 0, quirks: { rakp2Refusal: 0x09 } });
+  const client = await plainClient(bmc);
+  await failureOf(client.open());
+  expect(bmc.sessions.attempts).toBe(4);
+  bmc.sessions.options.lockAfter = undefined;
+  await client.open();
+});
+
 test('untagged refusals still let a User account step down to its level', async () => {
   const users = [{ name: 'monitor', password: 'pw', privilege: 'user' }] as const;
-  const client = await plainClient(await startTestBmc({ users, quirks: { untaggedRefusals: true } }));
+  const client = await daemonsClient(await startTestBmc({ users, quirks: { untaggedRefusals: true } }));
   await client.open();
   expect(client.session?.level).toBe(2);
 });
@@ -109,7 +120,7 @@ describe('no refusal gets more than 4 logins', () => {
       statuses.map(async (status) => {
         const bmc = await startTestBmc();
         withStatus(bmc, type, status);
-        expect(await pester(await plainClient(bmc)), `status ${status}`).toBeDefined();
+        expect(await pester(await daemonsClient(bmc)), `status ${status}`).toBeDefined();
         expect(bmc.sessions.attempts, `status ${status}`).toBeLessThanOrEqual(4);
       }),
     );
@@ -118,7 +129,7 @@ describe('no refusal gets more than 4 logins', () => {
   test.each([RAKP2, RAKP4])('silence in place of payload type %i', async (type) => {
     const bmc = await startTestBmc();
     bmc.pushDatagramFault(datagramFaults.lose((_, datagram) => isType(datagram, type)));
-    expect(await pester(await plainClient(bmc))).toMatchObject({
+    expect(await pester(await daemonsClient(bmc))).toMatchObject({
       code: 'LOGIN_LIMIT',
       message: expect.stringContaining('no answer to RAKP'),
     });
@@ -130,7 +141,7 @@ describe('no refusal gets more than 4 logins', () => {
       [0x84, 0x86, 0x90, 0xc0, 0xc1, 0xcc, 0xd4, 0xd5, 0xff].map(async (code) => {
         const bmc = await startTestBmc({ interface: 'lan' });
         bmc.on(command, faults.refuseWith(code));
-        expect(await pester(await plainClient(bmc)), `code ${code}`).toBeDefined();
+        expect(await pester(await daemonsClient(bmc)), `code ${code}`).toBeDefined();
         expect(bmc.count(Cmd.getSessionChallenge), `code ${code}`).toBeLessThanOrEqual(4);
       }),
     );
@@ -143,7 +154,7 @@ describe('no refusal gets more than 4 logins', () => {
       if (datagram[4] !== 0) activations++;
       forward(datagram);
     });
-    expect(await pester(await plainClient(bmc, { password: 'wrong' }))).toMatchObject({
+    expect(await pester(await daemonsClient(bmc, { password: 'wrong' }))).toMatchObject({
       code: 'BAD_PASSWORD',
     });
     expect(activations).toBe(4);
@@ -164,7 +175,7 @@ describe('no refusal gets more than 4 logins', () => {
     ])('%s', async (_, fault, words) => {
       const bmc = await startTestBmc({ interface: name });
       const mend = bmc.push(fault);
-      const client = await plainClient(bmc, {}, true);
+      const client = await daemonsClient(bmc);
       expect((await pester(client))?.message).toContain(words);
       expect(bmc.sessions.attempts).toBe(4);
       mend();
@@ -177,7 +188,7 @@ describe('no refusal gets more than 4 logins', () => {
 describe.each(INTERFACES)('over %s, the limit on logins spares', (name) => {
   test('a BMC that keeps rebooting', async () => {
     const bmc = await startTestBmc({ interface: name });
-    const client = await plainClient(bmc);
+    const client = await daemonsClient(bmc);
     for (let reboots = 0; reboots < 8; reboots++) {
       await client.request(getSelInfo);
       bmc.reboot();
@@ -187,7 +198,7 @@ describe.each(INTERFACES)('over %s, the limit on logins spares', (name) => {
 
   test('a BMC whose slots are full', async () => {
     const bmc = await startTestBmc({ interface: name, sessionSlots: 0 });
-    expect(await pester(await plainClient(bmc))).toBeUndefined();
+    expect(await pester(await daemonsClient(bmc))).toBeUndefined();
   });
 });
 
@@ -198,7 +209,7 @@ test.each([0x11, RAKP2, RAKP4])(
     bmc.pushDatagramFault(
       datagramFaults.forge((copy) => (isType(copy, type) ? [copy.fill(0, 16).fill(0x0d, 17, 18)] : [])),
     );
-    await (await plainClient(bmc)).open();
+    await (await daemonsClient(bmc)).open();
     expect([bmc.sessions.attempts, bmc.sessions.active[0]?.security]).toEqual([1, 17]);
   },
 );
@@ -210,13 +221,13 @@ test('a lost RAKP 4 on OpenBMC, with RAKP 3 doubled, is not taken for a missing 
     if (isType(datagram, 0x14) && seen[0x14]++ === 0) forward(datagram);
     if (!isType(datagram, RAKP4) || seen[RAKP4]++ > 0) forward(datagram);
   });
-  await (await plainClient(bmc)).request(getSelInfo);
+  await (await daemonsClient(bmc)).request(getSelInfo);
   expect(bmc.sessions.attempts).toBe(2);
 });
 
 describe('replies that are discarded', () => {
   test.each(INTERFACES)('not so for wrong checksums under a signature, over %s', async (name) => {
-    const client = await plainClient(
+    const client = await daemonsClient(
       await startTestBmc({ interface: name, quirks: { wrongChecksums: 'always' } }),
     );
     expect((await client.request(getSelInfo)).entries).toBe(0);
@@ -237,10 +248,10 @@ describe('replies that are discarded', () => {
     ],
   ])('for %o with %o name their setting, which mends it', async (quirks, settings, discarded, setting) => {
     const bmc = await startTestBmc({ quirks });
-    const error = await failureOf((await plainClient(bmc, settings)).open());
+    const error = await failureOf((await daemonsClient(bmc, settings)).open());
     expect(error).toMatchObject({ code: 'BAD_REPLY', discarded, message: expect.stringContaining(setting) });
     expect(bmc.sessions.active).toEqual([]);
-    const client = await plainClient(bmc, {
+    const client = await daemonsClient(bmc, {
       ...settings,
       workarounds: [...(settings.workarounds ?? []), setting],
     });
@@ -262,7 +273,7 @@ describe('replies that are discarded', () => {
     ],
   ])('for %s in an open session are explained', async (discarded, settings, damage) => {
     const bmc = await startTestBmc();
-    const client = await plainClient(bmc, settings);
+    const client = await daemonsClient(bmc, settings);
     await client.request(getSelInfo);
     let isDue = false;
     for (const command of [Cmd.getSelInfo, Cmd.addSelEntry])
@@ -286,7 +297,7 @@ describe('replies that are discarded', () => {
     bmc.pushDatagramFault((datagram, forward, way) =>
       forward(way === 'out' ? Buffer.from('hello') : datagram),
     );
-    expect(await failureOf((await plainClient(bmc)).open())).toMatchObject({
+    expect(await failureOf((await daemonsClient(bmc)).open())).toMatchObject({
       step: 'reachability',
       discarded: 'MALFORMED',
     });
@@ -295,7 +306,7 @@ describe('replies that are discarded', () => {
   test('for a wrong checksum on the bus are explained, whoever has signed them', async () => {
     const hub = await startTestHub({ authTypes: ['md5'], bridge: { shape: 'nested' } });
     hub.on(Cmd.sendMessage, faults.alter(lastByteWrong));
-    const client = await plainClient(hub, { route: { hops: [{ channel: 0, address: 0x82 }] } });
+    const client = await daemonsClient(hub, { route: { hops: [{ channel: 0, address: 0x82 }] } });
     expect(await failureOf(client.request(getSelInfo))).toMatchObject({
       code: 'BRIDGE',
       discarded: 'CHECKSUM',

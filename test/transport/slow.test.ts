@@ -165,7 +165,7 @@ describe.each(INTERFACES)('over %s', (name) => {
         const bmc = await start();
         const random = seededRandom(seed);
         bmc.pushDatagramFault(datagramFaults.lose(() => random() < 0.33));
-        const client = await plainClient(bmc);
+        const client = await plainClient(bmc, {}, true);
         const errors: unknown[] = [];
         while (client.logins === 0 && errors.length < 20)
           await client.open().catch((error) => errors.push(error));
