@@ -14,7 +14,7 @@ export interface RegisterSink {
   commit(key: string, state: unknown, findings: readonly Finding[]): boolean;
   /** For metrics; undefined when unreadable. */
   observe(card: string, watch: string, values: readonly number[] | undefined): void;
-  /** False while the host is waiting out a rejected login: skip the tick. */
+  /** False while the host is waiting out a rejected login. */
   mayAsk(): boolean;
   /** Tells the host about a failed request, so that it can back off from a rejected login. */
   failed(error: unknown): void;
@@ -29,6 +29,7 @@ interface Watch {
 }
 
 const LONGEST_REST_MS = 30_000;
+const ASK_AGAIN_MS = 1000;
 /** Completion codes that are about the request, and so prove that the card is there. */
 const ABOUT_THE_REQUEST: readonly unknown[] = [0xc1, 0xc2, 0xc7, 0xc8, 0xc9, 0xca, 0xcb, 0xcc, 0xd4];
 
@@ -86,10 +87,23 @@ export class CardWatcher {
     this.#busy = true;
     for (const watch of this.#due) {
       if (this.#stopped || this.#rest) break;
-      if (this.#sink.mayAsk()) await this.#check(watch);
-      this.#due.delete(watch);
+      if (this.#sink.mayAsk()) {
+        await this.#check(watch);
+        this.#due.delete(watch);
+      } else {
+        for (const { settings } of this.#due) this.#sink.observe(this.#card.name, settings.name, undefined);
+        this.#restFor(ASK_AGAIN_MS);
+      }
     }
     this.#busy = false;
+  }
+
+  /** What is due stays due. */
+  #restFor(milliseconds: number): void {
+    this.#rest = setTimeout(() => {
+      this.#rest = undefined;
+      void this.#readDue();
+    }, milliseconds);
   }
 
   async #check(watch: Watch): Promise<void> {
@@ -139,13 +153,7 @@ export class CardWatcher {
     if (failsAlone && !this.#unreachable) this.#markUnreadable(watch, error);
     else this.#markUnreachable(watch, error);
     // The session is shared: waiting for a dead card may take half of its time, and no more.
-    this.#rest = setTimeout(
-      () => {
-        this.#rest = undefined;
-        void this.#readDue();
-      },
-      Math.min(tookMs, LONGEST_REST_MS),
-    );
+    this.#restFor(Math.min(tookMs, LONGEST_REST_MS));
   }
 
   #markUnreadable(watch: Watch, error: unknown): void {

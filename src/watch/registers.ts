@@ -4,10 +4,6 @@ import { CardWatcher, type RegisterSink } from './register-card.js';
 
 export type { RegisterSink };
 
-const ignore = (): void => undefined;
-/** node-cron would otherwise write to the console, between the events. */
-const SILENT = { info: ignore, warn: ignore, error: ignore, debug: ignore };
-
 /** Reads every watch now, and then on its schedule. `stop` does not wait for a request in flight. */
 export async function startRegisterWatches(
   client: Client,
@@ -16,19 +12,17 @@ export async function startRegisterWatches(
 ): Promise<{ stop(): Promise<void> }> {
   const watched = cards.filter(({ watches }) => watches.length > 0);
   if (watched.length === 0) return { stop: () => Promise.resolve() };
-  const { createTask } = await import('node-cron');
+  const { onSchedule } = await import('./register-schedule.js');
   const watchers = watched.map((card) => new CardWatcher(client, card, sink));
   const schedules = new Set(watched.flatMap(({ watches }) => watches.map(({ schedule }) => schedule)));
   const tick = (schedule?: string): void => watchers.forEach((watcher) => watcher.tick(schedule));
-  // A tick that comes late, on a busy machine, is still wanted.
-  const options = { logger: SILENT, missedExecutionTolerance: Infinity };
-  const tasks = [...schedules].map((schedule) => createTask(schedule, () => tick(schedule), options));
-  for (const task of tasks) await task.start();
+  const cancels = [...schedules].map((schedule) => onSchedule(schedule, () => tick(schedule)));
   tick();
   return {
-    async stop() {
+    stop() {
       for (const watcher of watchers) watcher.stop();
-      for (const task of tasks) await task.destroy();
+      for (const cancel of cancels) cancel();
+      return Promise.resolve();
     },
   };
 }

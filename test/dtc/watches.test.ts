@@ -198,6 +198,23 @@ test('nothing is sent while the host waits out a rejected login', async () => {
   await sink.sees('temp first');
 });
 
+test('a watch that may not be read is not shown as read, and is read as soon as it may be', async () => {
+  const hub = await startTestHub();
+  const client = await createClient(hub.connection);
+  const sink = new MemorySink();
+  const watcher = new CardWatcher(client, cardOf([{ schedule: YEARLY }]), sink);
+  onTestFinished(() => client.close());
+  onTestFinished(() => watcher.stop());
+  watcher.tick();
+  await sink.sees('temp first');
+  sink.mayAsk = () => false;
+  watcher.tick();
+  expect(sink.observed.at(-1)).toEqual(['temp', undefined]);
+  hub.dtc.registers[0x0c] = 50;
+  sink.mayAsk = () => true;
+  await sink.sees('temp changed');
+});
+
 test('a read that outlasts its schedule never overlaps itself, and a stalled process prints nothing', async () => {
   const printers = (['info', 'warn', 'error'] as const).map((name) => vi.spyOn(console, name));
   onTestFinished(() => void vi.restoreAllMocks());
