@@ -11,8 +11,8 @@ import { suggestion } from './suggest.js';
 import * as value from './values.js';
 import type { Keys, ValuesOf } from './values.js';
 
-const DEFAULT_PORTS = { udp: 514, tcp: 514, tls: 6514, relp: 2514 };
-const SCHEME = value.choice(['unix', 'udp', 'tcp', 'tls', 'relp']);
+const DEFAULT_PORTS = { udp: 514, tcp: 514, tls: 6514, relp: 2514, relps: 2514 };
+const SCHEME = value.choice(['unix', 'udp', 'tcp', 'tls', 'relp', 'relps']);
 /** The size of `sun_path`, less its terminator. */
 const MAX_SOCKET_PATH_BYTES = 107;
 const MAX_OUTPUTS = 64;
@@ -26,14 +26,23 @@ export const OUTPUT_KEYS = {
   format: [format, "This output's format"],
   facility: [facility, "This output's facility"],
   rfc: [value.numberAmong([5424, 3164]), 'The syslog format of a remote output (default 5424)'],
-  window: [value.integer(1, 10_000), 'relp: how many messages may await acknowledgement'],
-  ca: [value.secretFile, "tls: a PEM file of the authorities to trust (default Node's)"],
-  cert: [value.secretFile, "tls: a PEM file with the client's certificate"],
-  key: [value.secretFile, "tls: a PEM file with the client's private key"],
-  servername: [serverName, "tls: the name in the server's certificate (default the host)"],
+  framing: [value.choice(['octets', 'newline']), 'tcp, tls: how messages are told apart (default octets)'],
+  window: [value.integer(1, 10_000), 'relp, relps: how many messages may await acknowledgement'],
+  ca: [value.secretFile, "tls, relps: a PEM file of the authorities to trust (default Node's)"],
+  cert: [value.secretFile, "tls, relps: a PEM file with the client's certificate"],
+  key: [value.secretFile, "tls, relps: a PEM file with the client's private key"],
+  servername: [serverName, "tls, relps: the name in the server's certificate (default the host)"],
 } as const satisfies Keys;
 
-const ONLY_FOR = { window: 'relp', ca: 'tls', cert: 'tls', key: 'tls', servername: 'tls' } as const;
+const SECURE = ['tls', 'relps'];
+const ONLY_FOR: Readonly<Record<string, readonly string[]>> = {
+  framing: ['tcp', 'tls'],
+  window: ['relp', 'relps'],
+  ca: SECURE,
+  cert: SECURE,
+  key: SECURE,
+  servername: SECURE,
+};
 
 export type OutputOptions = ValuesOf<typeof OUTPUT_KEYS> &
   Pick<OutputSettings, 'name' | 'transport' | 'path' | 'host' | 'port'>;
@@ -46,7 +55,7 @@ export interface OutputEntry {
 export function parseOutputUrl(text: string, folder: string): OutputOptions {
   const [, scheme, target = '', query = ''] = /^(\w+):\/\/([^?]*)(?:\?(.*))?$/s.exec(text.trim()) ?? [];
   if (scheme === undefined) {
-    throw new ConfigError('give a URL that begins with unix://, udp://, tcp://, tls:// or relp://');
+    throw new ConfigError('give a URL that begins with unix://, udp://, tcp://, tls://, relp:// or relps://');
   }
   const transport = SCHEME.parse(scheme, folder);
   const options = parseQuery(query, folder);
@@ -92,9 +101,10 @@ export async function buildOutputs(
     }
     const { ca, cert, key, servername, facility = defaults.facility, ...rest } = options;
     report.claim(names, options.name, place, `the output ${options.name}`);
-    for (const [option, transport] of Object.entries(ONLY_FOR)) {
-      if (!(option in options) || options.transport === transport) continue;
-      report.problem(place.child(option), `${options.name}: "${option}" is only for ${transport}://`);
+    for (const [option, transports] of Object.entries(ONLY_FOR)) {
+      if (!(option in options) || transports.includes(options.transport)) continue;
+      const schemes = transports.map((transport) => `${transport}://`).join(' and ');
+      report.problem(place.child(option), `${options.name}: "${option}" is only for ${schemes}`);
     }
     const output: OutputSettings = {
       format: defaults.format,
@@ -102,7 +112,7 @@ export async function buildOutputs(
       ...rest,
       facility: FACILITIES[facility],
     };
-    if (options.transport !== 'tls') outputs.push(output);
+    if (!SECURE.includes(options.transport)) outputs.push(output);
     else {
       const { readPemFiles } = await import('./pem.js');
       const pems = readPemFiles({ ca, cert, key }, place, env, report);

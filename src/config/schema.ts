@@ -95,7 +95,9 @@ const host = mapping({
 
 const output = mapping(
   {
-    url: scalar(value.textual(parseOutputUrl)).describe('unix://, udp://, tcp://, tls:// or relp://'),
+    url: scalar(value.textual(parseOutputUrl)).describe(
+      'unix://, udp://, tcp://, tls://, relp:// or relps://',
+    ),
     ...shapeOf(OUTPUT_KEYS),
   },
   ['url'],

@@ -3,10 +3,12 @@ import type { Connection, Route } from '../ipmi/connection.js';
 
 export type Format = 'text' | 'json' | 'csv';
 
+export type Framing = 'octets' | 'newline';
+
 export interface OutputSettings {
   /** Scheme and address, without options. It names the output's position, metrics and messages. */
   readonly name: string;
-  readonly transport: 'stderr' | 'unix' | 'udp' | 'tcp' | 'tls' | 'relp';
+  readonly transport: 'stderr' | 'unix' | 'udp' | 'tcp' | 'tls' | 'relp' | 'relps';
   readonly path?: string;
   readonly host?: string;
   readonly port?: number;
@@ -14,6 +16,8 @@ export interface OutputSettings {
   /** The facility's number: 20 is local4. */
   readonly facility: number;
   readonly rfc: 5424 | 3164;
+  /** How messages are told apart on TCP and TLS. By default, `octets`. */
+  readonly framing?: Framing;
   /** PEM text, already read. */
   readonly tls?: {
     readonly ca?: string;

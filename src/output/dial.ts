@@ -3,12 +3,15 @@ import type { OutputSettings } from '../config/settings.js';
 
 const CONNECT_LIMIT_MS = 5000;
 const KEEPALIVE_MS = 15_000;
+const CERTIFICATE_HINT = ' after the handshake: check the client certificate (cert= and key=)';
 
 export interface Dialled {
   /** The TCP connection. */
   readonly wire: Socket;
   /** What to read and write: `wire` itself, or TLS on top of it. */
   readonly stream: Socket;
+  /** The error for a close by the server, which is how TLS 1.3 refuses a client that has yet to be heard. */
+  closedError(wasUnheard: boolean): Error;
   /** Closes the connection. With `abort`, the kernel gives up what it has not delivered. */
   hangUp(abort: boolean): void;
 }
@@ -34,7 +37,7 @@ async function securer({ host, tls = {} }: OutputSettings): Promise<(wire: Socke
 }
 
 export async function dialler(settings: OutputSettings): Promise<Dial> {
-  const secure = settings.transport === 'tls' ? await securer(settings) : undefined;
+  const secure = ['tls', 'relps'].includes(settings.transport) ? await securer(settings) : undefined;
   return (ready, failed) => {
     const wire = connect({
       host: settings.host,
@@ -64,6 +67,8 @@ export async function dialler(settings: OutputSettings): Promise<Dial> {
       else if (!wire.connecting) stream.end();
       stream.destroy();
     };
-    return { wire, stream, hangUp };
+    const closedError = (wasUnheard: boolean): Error =>
+      new Error(`the server closed the connection${secure && wasUnheard ? CERTIFICATE_HINT : ''}`);
+    return { wire, stream, closedError, hangUp };
   };
 }

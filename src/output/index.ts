@@ -2,7 +2,8 @@ import type { OutputSettings } from '../config/settings.js';
 import type { JournalCursor } from '../store/journal-types.js';
 import { fitting } from './fit.js';
 import { FORMATTERS, LEVEL_CODES } from './format.js';
-import type { Message, Transport } from './link.js';
+import type { Encoder, Message, Transport } from './link.js';
+import { divertNodeWarnings } from './node-warnings.js';
 import { Pump, type Destination, type Output, type OutputHooks } from './pump.js';
 import { stderrIsJournal, stderrTransport } from './stderr.js';
 import { localSyslog } from './syslog-local.js';
@@ -16,10 +17,13 @@ const MAX_SYSLOG_BYTES = 8000;
 /** Under the 48 KiB at which journald splits a line. */
 const MAX_LINE_BYTES = 48_000;
 
-async function networkTransport(settings: OutputSettings): Promise<Transport> {
+async function networkTransport(settings: OutputSettings, encode: Encoder): Promise<Transport> {
   if (settings.transport === 'udp') return (await import('./udp.js')).udpTransport(settings);
-  if (settings.transport === 'relp') return (await import('./relp.js')).relpTransport(settings);
-  return (await import('./tcp.js')).tcpTransport(settings);
+  if (settings.transport === 'relp' || settings.transport === 'relps')
+    return (await import('./relp.js')).relpTransport(settings);
+  return (await import('./tcp.js')).tcpTransport(settings, (msg) =>
+    encode({ severity: 'debug', msg, received: new Date().toISOString() }, MAX_SYSLOG_BYTES),
+  );
 }
 
 async function destinationOf(settings: OutputSettings): Promise<Destination> {
@@ -34,8 +38,8 @@ async function destinationOf(settings: OutputSettings): Promise<Destination> {
     return { transport, encode: fitting(localSyslog(settings)), maxBytes: MAX_SYSLOG_BYTES };
   }
   const { remoteSyslog } = await import('./syslog-remote.js');
-  const transport = await networkTransport(settings);
-  return { transport, encode: fitting(remoteSyslog(settings)), maxBytes: MAX_SYSLOG_BYTES };
+  const encode = fitting(remoteSyslog(settings));
+  return { transport: await networkTransport(settings, encode), encode, maxBytes: MAX_SYSLOG_BYTES };
 }
 
 /** Starts delivering the journal from the cursor's position. Resolves at once, even if the destination is dead. */
@@ -44,5 +48,7 @@ export async function startOutput(
   cursor: JournalCursor,
   hooks: OutputHooks,
 ): Promise<Output> {
-  return new Pump(await destinationOf(settings), cursor, hooks);
+  const output = new Pump(await destinationOf(settings), cursor, hooks);
+  if (settings.transport === 'stderr') divertNodeWarnings((text) => output.say('warning', text));
+  return output;
 }

@@ -18,6 +18,8 @@ export interface LinkListener {
   connected(): void;
   /** The destination has the oldest `count` of the unconfirmed messages. */
   confirm(count: number): void;
+  /** The destination has taken the oldest message, which counts as soon as the link has lasted. */
+  proving(): void;
   /** The link is finished. `refused` means that a working server turned down what it was sent. */
   fail(error: unknown, refused?: boolean): void;
 }

@@ -6,8 +6,8 @@ const MAX_WAITING_REMARKS = 1000;
 const FIRST_RETRY_MS = 50;
 const LAST_RETRY_MS = 3000;
 const STALL_MS = 10_000;
-/** A link that lasted this long worked, even if it had nothing to carry. */
-const PROVEN_MS = 5000;
+/** A link that ends after this long with nothing to carry was closed for being idle. */
+const IDLE_MS = 500;
 /** A message that a server keeps turning down goes alone, and now and then in the size that all must take. */
 const REFUSALS_BEFORE_CUTTING = 3;
 /** RFC 5424, 6.1. */
@@ -18,6 +18,7 @@ export interface Output {
   say(level: Level, text: string): void;
   readonly errors: number;
   readonly lastError: string | undefined;
+  /** False from a failure, or 10 s without progress, until something that waited is delivered. */
   readonly up: boolean;
   /** Delivers what it can within the limit, then stops. */
   close(limitMs: number): Promise<void>;
@@ -60,8 +61,13 @@ export class Pump implements Output {
   #unrecorded = 0;
   #failures = 0;
   #refusals = 0;
+  /** Whether the last delivery was of remarks alone, while events waited. Then it is the events' turn. */
+  #eventsPassedOver = false;
+  /** Whether there has been progress since the last outage began. */
+  #recovered = false;
   #step: NodeJS.Immediate | undefined;
   #retryTimer: NodeJS.Timeout | undefined;
+  /** Runs from the last progress for as long as anything waits, however many links come and go. */
   #stallTimer: NodeJS.Timeout | undefined;
   #closing: Promise<void> | undefined;
   #finish: (() => void) | undefined;
@@ -91,7 +97,7 @@ export class Pump implements Output {
       const limit = setTimeout(() => this.#finish?.(), limitMs);
       this.#finish = () => {
         this.#stopped = true;
-        for (const timer of [limit, this.#retryTimer]) clearTimeout(timer);
+        for (const timer of [limit, this.#retryTimer, this.#stallTimer]) clearTimeout(timer);
         clearImmediate(this.#step);
         this.#unsubscribe();
         this.#dropLink();
@@ -110,19 +116,19 @@ export class Pump implements Output {
       this.#link = this.#destination.transport.open({
         connected: () => {
           connectedAt = performance.now();
-          if (this.#inFlight.length === 0) this.#markUp();
+          if (this.#inFlight.length + this.#remarks.length === 0 && !this.#eventsWait()) this.#noteProgress();
         },
         confirm: (count) => this.#confirm(count),
+        proving: () => this.#stallTimer?.refresh(),
         fail: (error, refused = false) => {
-          if (connectedAt !== undefined && performance.now() - connectedAt > PROVEN_MS) this.#failures = 0;
           if (refused) this.#refusals++;
-          this.#fail(error, connectedAt !== undefined);
+          this.#fail(error, connectedAt);
         },
       });
       this.#wake();
     } catch (error) {
       // Later, so that no hook fires before our owner has the output.
-      this.#retryTimer = setTimeout(() => this.#fail(error, false));
+      this.#retryTimer = setTimeout(() => this.#fail(error));
     }
   }
 
@@ -143,13 +149,9 @@ export class Pump implements Output {
     const room = (suspect ? 1 : transport.window) - this.#inFlight.length - this.#unrecorded;
     if (!link || room <= 0) return 0;
 
-    const parcels: Parcel[] = this.#remarks.splice(0, room).map((message) => ({ message }));
-    if (parcels.length < room) {
-      for (const { seq, event } of this.#cursor.read(this.#sentSeq, room - parcels.length)) {
-        parcels.push({ message: event, seq });
-        this.#sentSeq = seq;
-      }
-    }
+    const parcels = this.#eventsPassedOver ? [] : this.#takeRemarks(room);
+    parcels.push(...this.#takeEvents(room - parcels.length));
+    parcels.push(...this.#takeRemarks(room - parcels.length));
     if (parcels.length === 0) return 0;
     this.#inFlight.push(...parcels);
     this.#stallTimer ??= setTimeout(() => this.#stall(), STALL_MS);
@@ -158,19 +160,44 @@ export class Pump implements Output {
     return parcels.length;
   }
 
+  #takeRemarks(limit: number): Parcel[] {
+    return this.#remarks.splice(0, limit).map((message) => ({ message }));
+  }
+
+  #takeEvents(limit: number): Parcel[] {
+    const entries = limit > 0 ? this.#cursor.read(this.#sentSeq, limit) : [];
+    this.#sentSeq = entries.at(-1)?.seq ?? this.#sentSeq;
+    return entries.map(({ seq, event }) => ({ message: event, seq }));
+  }
+
+  #eventsWait(): boolean {
+    return this.#sentSeq > this.#confirmedSeq || this.#cursor.read(this.#confirmedSeq, 1).length > 0;
+  }
+
   #confirm(count: number): void {
     if (count === 0) return;
+    const before = this.#confirmedSeq;
     for (const { seq } of this.#inFlight.splice(0, count)) {
       if (seq === undefined) continue;
       this.#confirmedSeq = seq;
       this.#unrecorded++;
     }
     this.#failures = this.#refusals = 0;
-    if (this.#inFlight.length > 0) this.#stallTimer?.refresh();
-    else this.#clearStallTimer();
     this.#wake();
+    this.#eventsPassedOver = this.#confirmedSeq === before && this.#eventsWait();
+    if (!this.#eventsPassedOver) this.#noteProgress();
+  }
+
+  #noteProgress(): void {
+    if (this.#inFlight.length > 0) {
+      this.#stallTimer?.refresh();
+    } else {
+      clearTimeout(this.#stallTimer);
+      this.#stallTimer = undefined;
+    }
+    this.#recovered = true;
     // Not from within the link's own call, since the hook may say something.
-    if (!this.up) queueMicrotask(() => this.#failures === 0 && this.#markUp());
+    if (!this.up) queueMicrotask(() => this.#recovered && this.#markUp());
   }
 
   #record(): void {
@@ -180,17 +207,21 @@ export class Pump implements Output {
   }
 
   #stall(): void {
+    // The failure that began the outage says more.
+    if (!this.up) return;
     this.errors++;
     this.lastError = `nothing was accepted for ${STALL_MS / 1000} s`;
     this.#markDown(this.lastError);
   }
 
-  #fail(error: unknown, wasConnected: boolean): void {
+  #fail(error: unknown, connectedAt?: number): void {
+    const wasConnected = connectedAt !== undefined;
+    const wasIdle = wasConnected && this.#inFlight.length === 0 && performance.now() - connectedAt > IDLE_MS;
     this.#dropLink();
     this.errors++;
     this.lastError = causeOf(error);
-    this.#failures++;
-    // Servers close idle connections. That is an outage only if the next one fails too.
+    this.#failures = wasIdle ? 0 : this.#failures + 1;
+    // Servers do close connections. That is an outage only if the next one fails too.
     const isOutage = !wasConnected || this.#failures > 1;
     if (this.#finish && isOutage) return this.#finish();
 
@@ -204,7 +235,6 @@ export class Pump implements Output {
   #dropLink(): void {
     this.#link?.close();
     this.#link = undefined;
-    this.#clearStallTimer();
     this.#record();
     const remarks = this.#inFlight.flatMap(({ message }) => (message.kind ? [] : [message]));
     this.#remarks = [...remarks, ...this.#remarks].slice(-MAX_WAITING_REMARKS);
@@ -212,12 +242,8 @@ export class Pump implements Output {
     this.#sentSeq = this.#confirmedSeq;
   }
 
-  #clearStallTimer(): void {
-    clearTimeout(this.#stallTimer);
-    this.#stallTimer = undefined;
-  }
-
   #markDown(cause: string): void {
+    this.#recovered = false;
     if (!this.up) return;
     this.up = false;
     this.#hooks.down(cause);

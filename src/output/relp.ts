@@ -29,7 +29,7 @@ class RelpLink implements Link {
     );
     this.#connection.stream
       .on('data', (chunk: Buffer) => this.#receive(chunk))
-      .on('end', () => this.#fail(new Error('the server closed the connection')));
+      .on('end', () => this.#fail(this.#connection.closedError(this.#state === 'opening')));
   }
 
   write(messages: Buffer[]): void {

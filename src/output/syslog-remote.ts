@@ -40,6 +40,11 @@ function structuredData(message: Message): string {
   return element('event', { id, kind, host, ...fields }) + element('labels', labels ?? {});
 }
 
+/** Servers guess where RFC 3164's hostname is. They take it for the tag if it has a colon or ends in punctuation. */
+function bsdHostname(host: string): string {
+  return host.replaceAll(':', '-').replace(/[_.-]+$/, '') || 'unknown';
+}
+
 /** RFC 5424 or RFC 3164, with the BMC as the hostname. */
 export function remoteSyslog({ facility, format, rfc }: OutputSettings): (message: Message) => string {
   const options = {
@@ -61,11 +66,7 @@ export function remoteSyslog({ facility, format, rfc }: OutputSettings): (messag
     const record = { level: message.severity, time, pid: process.pid, req: { id: message.kind }, msg: '' };
     let header: string;
     if (rfc === 3164) {
-      // A colon would be taken for the end of the tag.
-      header = build({ ...record, hostname: host.replaceAll(':', '-').replaceAll('.', DOT) }).replaceAll(
-        DOT,
-        '.',
-      );
+      header = build({ ...record, hostname: bsdHostname(host).replaceAll('.', DOT) }).replaceAll(DOT, '.');
     } else {
       options.structuredData = structuredData(message);
       // pino-syslog drops the milliseconds.

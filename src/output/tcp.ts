@@ -1,16 +1,33 @@
-import type { OutputSettings } from '../config/settings.js';
+import type { Framing, OutputSettings } from '../config/settings.js';
 import { peerState } from '../os/poll.js';
 import { queuedBytes, unsentBytes } from '../os/socket-queue.js';
 import { dialler, type Dial, type Dialled } from './dial.js';
 import type { Link, LinkListener, Transport } from './link.js';
+import { nextApproach, PROMPT_MS, PROOF_MS, type Approach, type Ending } from './tcp-approach.js';
 
 /** How long the connection must outlive a message's acknowledgement. A server that exits with it unread resets. */
 const SETTLE_MS = 100;
 const TICK_MS = 10;
-/** A server may accept and then hang up: a proxy with no back end, or TLS 1.3 refusing our certificate. */
+/** Nothing is written to a server that hangs up at once, as TLS 1.3 does to refuse our certificate. */
 const PROBATION_MS = { tcp: 100, tls: 500 };
 /** When sent data goes unacknowledged for this long, the other end is gone. */
 const SILENCE_LIMIT_MS = 20_000;
+const NEWLINE = Buffer.from('\n');
+
+/** RFC 6587, 3.4. No message holds a line end. */
+const FRAMERS: Readonly<Record<Framing, (message: Buffer) => Buffer[]>> = {
+  octets: (message) => [Buffer.from(`${message.length} `), message],
+  newline: (message) => [message, NEWLINE],
+};
+
+/** What the links of one output share. */
+interface Receiver {
+  readonly dial: Dial;
+  readonly probationMs: number;
+  readonly frame: (message: Buffer) => Buffer[];
+  readonly debugLine: (text: string) => Buffer;
+  approach: Approach;
+}
 
 interface Batch {
   readonly count: number;
@@ -19,22 +36,32 @@ interface Batch {
   acknowledgedAt?: number;
 }
 
-/** Octet-counted syslog (RFC 6587, RFC 5425), which has no receipts: delivery is inferred from TCP's own. */
+/** Syslog over a stream (RFC 6587, RFC 5425), which has no receipts: delivery is inferred from TCP's own. */
 class TcpLink implements Link {
+  readonly #receiver: Receiver;
   readonly #listener: LinkListener;
   readonly #connection: Dialled;
   readonly #batches: Batch[] = [];
-  #unsent: Buffer[] = [];
-  #state: 'waiting' | 'open' | 'ending' | 'closed' = 'waiting';
+  readonly #unsent: Buffer[] = [];
+  /** `alone`: one message may go, and the others wait to see whether the receiver closes on it. */
+  #state: 'waiting' | 'alone' | 'open' | 'ending' | 'closed' = 'waiting';
   #writing = false;
   #timer: NodeJS.Timeout | undefined;
   #acknowledged = 0;
+  #connectedAt: number | undefined;
+  // These are ages of the connection.
   #heardAt = 0;
+  #firstWriteMs: number | undefined;
+  #lastWriteMs: number | undefined;
 
-  constructor(dial: Dial, probationMs: number, listener: LinkListener) {
+  constructor(receiver: Receiver, listener: LinkListener) {
+    this.#receiver = receiver;
     this.#listener = listener;
-    this.#connection = dial(
-      () => this.#after(probationMs, () => this.#open()),
+    this.#connection = receiver.dial(
+      () => {
+        this.#connectedAt = performance.now();
+        this.#after(Math.max(receiver.probationMs, receiver.approach.aloneAtMs ?? 0), () => this.#open());
+      },
       (error) => this.#fail(error),
     );
     this.#connection.stream.on('end', () => this.#ended()).resume();
@@ -48,12 +75,20 @@ class TcpLink implements Link {
   close(): void {
     this.#state = 'closed';
     clearTimeout(this.#timer);
-    this.#connection.hangUp(this.#writing || this.#batches.length > 0);
+    this.#connection.hangUp(this.#writing || queuedBytes(this.#fd) > 0);
   }
 
   /** Node offers no other way to the descriptor. */
   get #fd(): number {
     return (this.#connection.wire as unknown as { _handle?: { fd: number } })._handle?.fd ?? -1;
+  }
+
+  get #ageMs(): number {
+    return this.#connectedAt === undefined ? 0 : performance.now() - this.#connectedAt;
+  }
+
+  get #isSending(): boolean {
+    return this.#state === 'open' || this.#state === 'alone';
   }
 
   #after(delayMs: number, action: () => void): void {
@@ -65,36 +100,40 @@ class TcpLink implements Link {
   }
 
   #open(): void {
-    this.#state = 'open';
+    this.#state = this.#receiver.approach.aloneAtMs === undefined ? 'open' : 'alone';
     if (peerState(this.#fd) === 'open') this.#listener.connected();
     this.#send();
   }
 
   #send(): void {
-    if (this.#state !== 'open' || this.#writing || this.#unsent.length === 0) return;
+    if (!this.#isSending || this.#writing || this.#unsent.length === 0) return;
+    if (this.#state === 'alone' && this.#firstWriteMs !== undefined) return;
     // The event loop will hear of a close shortly. Writing now would turn it into a reset, which tells less.
     if (peerState(this.#fd) !== 'open') return;
+    const messages = this.#unsent.splice(0, this.#state === 'alone' ? 1 : Infinity);
+    this.#transmit(messages, messages.length);
+    if (this.#timer) return;
+    this.#heardAt = this.#ageMs;
+    this.#after(TICK_MS, () => this.#tick());
+  }
+
+  /** `count` is how many of the messages are the listener's. */
+  #transmit(messages: Buffer[], count: number): void {
     const { stream, wire } = this.#connection;
-    const count = this.#unsent.length;
-    const frames = Buffer.concat(
-      this.#unsent.flatMap((message) => [Buffer.from(`${message.length} `), message]),
-    );
-    this.#unsent = [];
+    this.#lastWriteMs = this.#ageMs;
+    this.#firstWriteMs ??= this.#lastWriteMs;
     this.#writing = true;
-    stream.write(frames, (error) => {
+    stream.write(Buffer.concat(messages.flatMap(this.#receiver.frame)), (error) => {
       if (error) return this.#fail(error);
       this.#writing = false;
       this.#batches.push({ count, end: wire.bytesWritten });
       this.#send();
     });
-    if (this.#timer) return;
-    this.#heardAt = performance.now();
-    this.#after(TICK_MS, () => this.#settle());
   }
 
-  #settle(): void {
-    if (this.#state !== 'open') return;
-    const now = performance.now();
+  #tick(): void {
+    if (!this.#isSending) return;
+    const age = this.#ageMs;
     const queued = queuedBytes(this.#fd);
     if (peerState(this.#fd) !== 'open' || this.#connection.wire.destroyed) return;
 
@@ -103,32 +142,51 @@ class TcpLink implements Link {
       (this.#writing ? (this.#batches.at(-1)?.end ?? 0) : this.#connection.wire.bytesWritten) - queued;
     const isFull = queued > 0 && queued === unsentBytes(this.#fd);
     // A server with no room is alive. It keeps its connection, and with it all that it has yet to read.
-    if (acknowledged > this.#acknowledged || queued === 0 || isFull) this.#heardAt = now;
+    if (acknowledged > this.#acknowledged || queued === 0 || isFull) this.#heardAt = age;
     this.#acknowledged = acknowledged;
-    if (now - this.#heardAt > SILENCE_LIMIT_MS) return this.#fail(new Error('the server does not answer'));
+    if (age - this.#heardAt > SILENCE_LIMIT_MS) return this.#fail(new Error('the server does not answer'));
 
     for (const batch of this.#batches) {
       if (isFull) batch.acknowledgedAt = undefined;
-      else if (batch.end <= acknowledged) batch.acknowledgedAt ??= now;
+      else if (batch.end <= acknowledged) batch.acknowledgedAt ??= age;
     }
-    this.#confirmWhile((batch) => now - (batch.acknowledgedAt ?? now) >= SETTLE_MS);
-    if (this.#writing || this.#batches.length > 0)
-      this.#after(isFull ? SETTLE_MS : TICK_MS, () => this.#settle());
+    const silenceMs = age - this.#lastWriteMs!;
+    if (this.#state === 'alone' && silenceMs >= PROMPT_MS) this.#state = 'open';
+    if (age < PROOF_MS) this.#awaitProof(silenceMs);
+    else if (this.#state === 'open')
+      this.#confirmWhile((batch) => age - (batch.acknowledgedAt ?? age) >= SETTLE_MS);
+    if (this.#writing || this.#batches.length + this.#unsent.length > 0)
+      this.#after(isFull || age < PROOF_MS ? SETTLE_MS : TICK_MS, () => this.#tick());
+    this.#send();
   }
 
-  /** Closing a socket with data unread resets it, so a close with no reset shows that all was read. */
+  #awaitProof(silenceMs: number): void {
+    if (this.#batches[0]?.acknowledgedAt !== undefined) this.#listener.proving();
+    if (!this.#writing && silenceMs >= (this.#receiver.approach.longestSilenceMs ?? Infinity))
+      this.#transmit([this.#receiver.debugLine('Keeping the connection open')], 0);
+  }
+
   #ended(): void {
     if (this.#state === 'closed') return;
-    const wasRefused = this.#state === 'waiting' && this.#connection.stream !== this.#connection.wire;
-    const hint = wasRefused ? ' after the handshake: check the client certificate (cert= and key=)' : '';
-    const closed = new Error(`the server closed the connection${hint}`);
+    const closed = this.#connection.closedError(this.#ageMs < this.#receiver.probationMs);
+    if (this.#state !== 'alone' || this.#batches.length === 0) return this.#fail(closed);
     this.#state = 'ending';
-    if (this.#batches.length === 0) return this.#fail(closed);
+    const ending = this.#ending();
     this.#after(SETTLE_MS, () => {
-      const orderly = !this.#writing && queuedBytes(this.#fd) === 0 && peerState(this.#fd) === 'closed';
-      this.#confirmWhile(() => orderly);
-      this.#fail(closed);
+      // Closing a socket with data unread resets it, so a close with no reset shows that all was read.
+      const tookOne = queuedBytes(this.#fd) === 0 && peerState(this.#fd) === 'closed';
+      this.#confirmWhile(() => tookOne);
+      this.#fail(closed, { ...ending, tookOne });
     });
+  }
+
+  #ending(): Ending {
+    return {
+      ageMs: this.#ageMs,
+      firstWriteMs: this.#firstWriteMs,
+      lastWriteMs: this.#lastWriteMs,
+      tookOne: false,
+    };
   }
 
   #confirmWhile(isDelivered: (batch: Batch) => boolean): void {
@@ -137,13 +195,23 @@ class TcpLink implements Link {
     }
   }
 
-  #fail(error: Error): void {
-    if (this.#state !== 'closed') this.#listener.fail(error);
+  #fail(error: Error, ending = this.#ending()): void {
+    if (this.#state === 'closed') return;
+    this.#receiver.approach = nextApproach(this.#receiver.approach, ending);
+    this.#listener.fail(error);
   }
 }
 
-export async function tcpTransport(settings: OutputSettings): Promise<Transport> {
-  const dial = await dialler(settings);
-  const probationMs = settings.transport === 'tls' ? PROBATION_MS.tls : PROBATION_MS.tcp;
-  return { window: 1000, open: (listener) => new TcpLink(dial, probationMs, listener) };
+export async function tcpTransport(
+  settings: OutputSettings,
+  debugLine: Receiver['debugLine'],
+): Promise<Transport> {
+  const receiver: Receiver = {
+    dial: await dialler(settings),
+    probationMs: settings.transport === 'tls' ? PROBATION_MS.tls : PROBATION_MS.tcp,
+    frame: FRAMERS[settings.framing ?? 'octets'],
+    debugLine,
+    approach: {},
+  };
+  return { window: 1000, open: (listener) => new TcpLink(receiver, listener) };
 }

@@ -1,8 +1,8 @@
 import { createSocket, type Socket } from 'node:dgram';
 import type { LookupAddress } from 'node:dns';
-import { lookup } from 'node:dns/promises';
 import type { OutputSettings } from '../config/settings.js';
 import type { Link, LinkListener, Transport } from './link.js';
+import { UdpAddress } from './udp-address.js';
 
 /** 2,000 a second, in bursts that fill at most a quarter of a default receive buffer. */
 const BURST = 20;
@@ -17,21 +17,27 @@ const REST_MS = 1200;
 
 /** A connected socket, which hears of a closed port. */
 class UdpLink implements Link {
+  readonly #name: UdpAddress;
+  readonly #port: number;
   readonly #listener: LinkListener;
   readonly #unsent: Buffer[] = [];
   readonly #held: { readonly sentAt: number; readonly count: number }[] = [];
+  #address: LookupAddress | undefined;
   #socket: Socket | undefined;
-  #state: 'connecting' | 'probing' | 'open' | 'closed' = 'connecting';
+  #state: 'probing' | 'open' | 'closed' = 'probing';
+  #isConnecting = false;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(address: Promise<LookupAddress>, port: number, listener: LinkListener) {
+  constructor(name: UdpAddress, port: number, listener: LinkListener) {
+    this.#name = name;
+    this.#port = port;
     this.#listener = listener;
-    address.then((found) => this.#connect(found, port)).catch((error: unknown) => this.#fail(error));
+    this.#aim(name.next());
   }
 
   write(messages: Buffer[]): void {
     this.#unsent.push(...messages);
-    if (this.#state !== 'connecting' && !this.#timer) this.#tick();
+    if (!this.#isConnecting && !this.#timer) this.#tick();
   }
 
   close(): void {
@@ -40,20 +46,32 @@ class UdpLink implements Link {
     this.#socket?.close();
   }
 
-  #connect({ address, family }: LookupAddress, port: number): void {
+  /** Nothing is sent until the address is known. */
+  #aim(address: Promise<LookupAddress>): void {
+    this.#isConnecting = true;
+    address.then((found) => this.#connect(found)).catch((error: unknown) => this.#fail(error));
+  }
+
+  #connect(found: LookupAddress): void {
     if (this.#state === 'closed') return;
-    this.#socket = createSocket(family === 6 ? 'udp6' : 'udp4')
+    const ready = (): void => {
+      this.#isConnecting = false;
+      this.#tick();
+    };
+    if (found === this.#address) return ready();
+    this.#address = found;
+    this.#state = 'probing';
+    this.#socket?.close();
+    this.#socket = createSocket(found.family === 6 ? 'udp6' : 'udp4')
       .on('error', (error) => this.#fail(error))
-      .on('connect', () => {
-        this.#state = 'probing';
-        this.#tick();
-      });
-    this.#socket.connect(port, address);
+      .on('connect', ready);
+    this.#socket.connect(this.#port, found.address);
   }
 
   #tick(): void {
     this.#timer = undefined;
     if (this.#state === 'closed') return;
+    if (this.#unsent.length > 0 && this.#name.isStale) return this.#aim(this.#name.renew(this.#address!));
     const now = performance.now();
     if (this.#confirmUpTo(now - (this.#state === 'open' ? HOLD_MS : PROBE_HOLD_MS))) this.#state = 'open';
 
@@ -82,11 +100,6 @@ class UdpLink implements Link {
 }
 
 export function udpTransport({ host, port }: OutputSettings): Transport {
-  let attempt = 0;
-  /** A server may listen on only one of its name's addresses, so each attempt takes the next. */
-  const nextAddress = async (): Promise<LookupAddress> => {
-    const addresses = (await lookup(host!, { all: true })).sort((a, b) => a.family - b.family);
-    return addresses[attempt++ % addresses.length]!;
-  };
-  return { window: 200, restMs: REST_MS, open: (listener) => new UdpLink(nextAddress(), port!, listener) };
+  const name = new UdpAddress(host!);
+  return { window: 200, restMs: REST_MS, open: (listener) => new UdpLink(name, port!, listener) };
 }

@@ -7,9 +7,16 @@ const outputsOf = async (words: string) => (await settingsOf(`sel ${words}`)).ou
 
 test('each transport has its port, and stderr joins them in the foreground', async () => {
   const outputs = await outputsOf(
-    'nodaemon syslog=udp://A syslog=TCP://a/ syslog=tls://[::1] --syslog relp://a',
+    'nodaemon syslog=udp://A syslog=TCP://a/ syslog=tls://[::1] --syslog relp://a syslog=relps://a',
   );
-  const names = ['stderr', 'udp://a:514', 'tcp://a:514', 'tls://[::1]:6514', 'relp://a:2514'];
+  const names = [
+    'stderr',
+    'udp://a:514',
+    'tcp://a:514',
+    'tls://[::1]:6514',
+    'relp://a:2514',
+    'relps://a:2514',
+  ];
   expect(outputs.map(({ name }) => name)).toEqual(names);
 });
 
@@ -33,6 +40,15 @@ test("an output's own options beat the general ones", async () => {
   ]);
 });
 
+test('framing and the options of relps go in the URL or beside it', async () => {
+  const { cert } = selfSigned();
+  const yaml = `syslog: [{ url: "tcp://a", framing: newline }, "relps://a?window=8&ca=${file(cert)}"]`;
+  expect((await configOf(yaml)).outputs).toMatchObject([
+    { framing: 'newline' },
+    { transport: 'relps', window: 8, tls: { ca: cert } },
+  ]);
+});
+
 test("the command line's outputs replace the file's", async () => {
   const yaml = 'syslog: [udp://a, { url: "tcp://b", format: json }]';
   expect((await configOf(yaml)).outputs).toMatchObject([{ format: 'text' }, { host: 'b', format: 'json' }]);
@@ -42,11 +58,14 @@ test("the command line's outputs replace the file's", async () => {
 
 test.each([
   ['syslog=logs.example.org', 'give a URL'],
-  ['syslog=http://a', 'is not unix, udp, tcp, tls or relp'],
+  ['syslog=http://a', 'is not unix, udp, tcp, tls, relp or relps'],
   ['syslog=tcp://a:0', 'from 1 to 65535'],
   ['syslog=tcp://me:pw@a', 'cannot hold a user name or password'],
   ['syslog=tcp://a?formt=json', 'did you mean "format"?'],
-  ['syslog=tcp://a?ca=x', '"ca" is only for tls://'],
+  ['syslog=tcp://a?ca=x', '"ca" is only for tls:// and relps://'],
+  ['syslog=relp://a?ca=x', '"ca" is only for tls:// and relps://'],
+  ['syslog=udp://a?framing=newline', '"framing" is only for tcp:// and tls://'],
+  ['syslog=tcp://a?framing=lf', 'is not octets or newline'],
   ['syslog=tcp://a syslog=tcp://A:514?rfc=3164', 'the output tcp://a:514 appears twice'],
   [`syslog=unix:///${'x'.repeat(107)}`, 'at most 107 bytes'],
   ['syslog=off', 'needs nodaemon'],

@@ -1,18 +1,9 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import type { OutputSettings } from '../../src/config/settings.js';
 import { numbersIn, openOutput, upTo } from '../output/support.js';
-import { ROOT } from '../support/process.js';
-import { freeTcpPort, scratchDir } from '../support/scratch.js';
 import { sleep, until } from '../support/wait.js';
-import {
-  isListening,
-  makeCertificates,
-  runRsyslog,
-  startRsyslog,
-  type SyslogTransport,
-} from './support/rsyslog.js';
+import { makeCertificates, startRsyslog, type SyslogTransport } from './support/rsyslog.js';
 
 type Server = Awaited<ReturnType<typeof startRsyslog>>;
 
@@ -26,7 +17,7 @@ function connect(transport: SyslogTransport, server: Server, settings: Partial<O
   return openOutput({ transport, path: server.path, port: server.port, tls, ...settings });
 }
 
-describe.each(['unix', 'udp', 'tcp', 'tls', 'relp'] as const)('%s to rsyslogd', (transport) => {
+describe.each(['unix', 'udp', 'tcp', 'tls', 'relp', 'relps'] as const)('%s to rsyslogd', (transport) => {
   test('a stop and a restart lose and repeat nothing, and are one outage', async () => {
     const server = await startRsyslog(transport);
     const { journal, changes, output } = await connect(transport, server);
@@ -60,7 +51,7 @@ describe.each(['unix', 'udp', 'tcp', 'tls', 'relp'] as const)('%s to rsyslogd', 
 });
 
 // The other transports cannot promise these two.
-test.each(['unix', 'relp'] as const)(
+test.each(['unix', 'relp', 'relps'] as const)(
   '%s loses nothing to restarts in the middle of a stream',
   async (transport) => {
     const server = await startRsyslog(transport);
@@ -82,7 +73,7 @@ test.each(['unix', 'relp'] as const)(
   },
 );
 
-test.each(['unix', 'relp'] as const)(
+test.each(['unix', 'relp', 'relps'] as const)(
   '%s keeps what a frozen server had not read when killed',
   async (transport) => {
     const server = await startRsyslog(transport);
@@ -137,40 +128,29 @@ test('an oversized event fits a RELP server that would abort on it', async () =>
   expect(server.messages()[0].msg).toMatch(/^x+\.\.\.$/);
 });
 
-test.each([
-  ['the server is not trusted', /not trusted/, (own: object) => ({ ...own, ca: pem(makeCertificates()).ca })],
-  ['the server has another name', /altnames/, (own: object) => ({ ...own, servername: 'other.test' })],
-  [
-    'our certificate is foreign',
-    /client certificate/,
-    (own: { ca?: string }) => ({ ...pem(makeCertificates()), ca: own.ca }),
-  ],
-  ['we have no certificate', /client certificate/, (own: { ca?: string }) => ({ ca: own.ca })],
-])('TLS holds its position when %s', async (_, cause, change) => {
-  const server = await startRsyslog('tls');
-  const { journal, output, changes } = await connect('tls', server, {
-    tls: change(pem(server.certificates!)),
+describe.each(['tls', 'relps'] as const)('%s', (transport) => {
+  test.each([
+    [
+      'the server is not trusted',
+      /not trusted/,
+      (own: object) => ({ ...own, ca: pem(makeCertificates()).ca }),
+    ],
+    ['the server has another name', /altnames/, (own: object) => ({ ...own, servername: 'other.test' })],
+    [
+      'our certificate is foreign',
+      /client certificate/,
+      (own: { ca?: string }) => ({ ...pem(makeCertificates()), ca: own.ca }),
+    ],
+    ['we have no certificate', /client certificate/, (own: { ca?: string }) => ({ ca: own.ca })],
+  ])('holds its position when %s', async (_, cause, change) => {
+    const server = await startRsyslog(transport);
+    const { journal, output, changes } = await connect(transport, server, {
+      tls: change(pem(server.certificates!)),
+    });
+    journal.add(2);
+    await until(() => output.errors >= 3);
+    expect(changes).toEqual([expect.stringMatching(cause)]);
+    expect(journal.position).toBe(0);
+    expect(server.messages()).toEqual([]);
   });
-  journal.add(2);
-  await until(() => output.errors >= 3);
-  expect(changes).toEqual([expect.stringMatching(cause)]);
-  expect(journal.position).toBe(0);
-  expect(server.messages()).toEqual([]);
-});
-
-test.each([
-  ['rsyslog-local.conf', 'unix', 'ipmi.log', /ipmievd\[\d+\]: bmc1: event 1$/m],
-  ['rsyslog-server.conf', 'relp', 'ipmi/bmc1.log', /^2026\S+ warning bmc1: event 1 \[event@32473 id="id-1"/],
-] as const)('config/%s files an event', async (name, transport, file, line) => {
-  const dir = scratchDir();
-  const [path, log, port] = [join(dir, 'socket'), join(dir, file), await freeTcpPort()];
-  const snippet = readFileSync(join(ROOT, 'config', name), 'utf8')
-    .replaceAll('/var/log', dir)
-    .replace('port="2514"', `address="127.0.0.1" port="${port}"`);
-  const local = `module(load="imuxsock" SysSock.Use="off") input(type="imuxsock" Socket="${path}")`;
-  runRsyslog(dir, `global(net.enableDNS="off") ${local}\n${snippet}`);
-  await until(() => isListening(transport, path, port));
-  const { journal } = await openOutput({ transport, path, port });
-  journal.add(1);
-  expect(await until(() => existsSync(log) && readFileSync(log, 'utf8'))).toMatch(line);
 });

@@ -73,13 +73,14 @@ test('TCP frames count bytes, not characters', async () => {
   await listen(port, heard.from);
   const { journal, output } = await openOutput({ port });
   journal.add(1, { msg: '90 °C' });
-  await output.close(20_000);
-  expect(journal.position).toBe(1);
+  await output.close(1000);
+  // The connection has not lasted, so the next run sends it again.
+  expect(journal.position).toBe(0);
   const [, length, message] = /^(\d+) (.*°C)$/.exec(await until(() => heard.text))!;
   expect(Buffer.byteLength(message)).toBe(Number(length));
 });
 
-test('a server that closes a connection after reading it causes no repeat and no outage', async () => {
+test('what a connection took is sent again if it ends young, which once is no outage', async () => {
   const port = await freeTcpPort();
   const heard = collector();
   const sockets = await listen(port, (socket, index) => {
@@ -91,8 +92,25 @@ test('a server that closes a connection after reading it causes no repeat and no
   await until(() => sockets.length === 2);
   journal.add(1);
   await journal.delivered();
-  expect(heard.text.match(/id-\d+/g)).toEqual(['id-1', 'id-2']);
+  expect(heard.text.match(/id-\d+/g)).toEqual(['id-1', 'id-1', 'id-2']);
   expect(changes).toEqual([]);
+});
+
+test('a receiver that closes after each message gets every event, however much the daemon says', async () => {
+  const port = await freeTcpPort();
+  const taken: number[] = [];
+  await listen(port, (socket) =>
+    socket.resume().once('data', (data) => {
+      taken.push(...numbersIn(data.toString().split('\n')[0]));
+      socket.destroy();
+    }),
+  );
+  const { journal, output, changes } = await openOutput({ port, framing: 'newline' });
+  for (const n of upTo(500)) output.say('info', `remark-${n}`);
+  journal.add(5);
+  await journal.delivered();
+  expect(taken).toEqual(upTo(5));
+  expect(changes).toEqual([expect.stringMatching(/^down: /), 'up']);
 });
 
 test('a proxy that accepts and hangs up takes nothing, and is one outage', async () => {
@@ -160,6 +178,26 @@ test('a message that a RELP server keeps refusing is cut rather than left to blo
     expect.stringMatching(/id-1.*x\.\.\.$/),
     expect.stringMatching(/event 2$/),
   ]);
+});
+
+test("a server that takes the daemon's own lines and no event is down", async () => {
+  const { port } = await relpServer((text) => (numbersIn(text).length > 0 ? '500 no' : '200 OK'));
+  const { journal, output, changes } = await openOutput({ transport: 'relp', port });
+  journal.add(1);
+  await until(() => {
+    output.say('info', 'a remark');
+    return output.errors >= 6;
+  });
+  expect(changes).toEqual([expect.stringContaining('500 no')]);
+});
+
+test('a server that takes nothing is down, though each of its connections lasts a while', async () => {
+  const { port, sockets } = await relpServer(() => undefined);
+  const { journal, changes } = await openOutput({ transport: 'relp', port });
+  journal.add(1);
+  const closer = setInterval(() => sockets.at(-1)?.destroy(), 7000);
+  onTestFinished(() => clearInterval(closer));
+  expect(await until(() => changes[0])).toBe('down: nothing was accepted for 10 s');
 });
 
 test('a server that does not speak RELP is named as such', async () => {

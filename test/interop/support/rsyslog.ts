@@ -5,7 +5,7 @@ import { start } from '../../support/process.js';
 import { freeTcpPort, freeUdpPort, scratchDir } from '../../support/scratch.js';
 import { until } from '../../support/wait.js';
 
-export type SyslogTransport = 'unix' | 'udp' | 'tcp' | 'tls' | 'relp';
+export type SyslogTransport = 'unix' | 'udp' | 'tcp' | 'tls' | 'relp' | 'relps';
 
 /** A message as rsyslog parsed it. */
 export interface Logged {
@@ -43,7 +43,9 @@ export function makeCertificates() {
   return { ca, cert, key };
 }
 
-function inputOf(transport: SyslogTransport, path: string, port: number, options: string) {
+type Pems = ReturnType<typeof makeCertificates>;
+
+function inputOf(transport: SyslogTransport, path: string, port: number, options: string, pems?: Pems) {
   const address = `address="127.0.0.1" port="${port}" ${options}`;
   const gtls = 'StreamDriver.Name="gtls" StreamDriver.Mode="1" StreamDriver.AuthMode="x509/certvalid"';
   return {
@@ -52,6 +54,8 @@ function inputOf(transport: SyslogTransport, path: string, port: number, options
     tcp: `module(load="imtcp") input(type="imtcp" ${address})`,
     tls: `module(load="imtcp" ${gtls}) input(type="imtcp" ${address})`,
     relp: `module(load="imrelp") input(type="imrelp" ${address})`,
+    relps: `module(load="imrelp") input(type="imrelp" ${address} tls="on" tls.authMode="name"
+      tls.permittedPeer="logs.test" tls.caCert="${pems?.ca}" tls.myCert="${pems?.cert}" tls.myPrivKey="${pems?.key}")`,
   }[transport];
 }
 
@@ -69,14 +73,14 @@ export function runRsyslog(dir: string, configuration: string) {
 }
 
 /**
- * Starts a real rsyslogd with one input, on loopback or on a socket in a scratch folder. With `tls` it demands
+ * Starts a real rsyslogd with one input, on loopback or on a socket in a scratch folder. With TLS it demands
  * a client certificate from `certificates`. It is killed when the running test ends.
  */
 export async function startRsyslog(transport: SyslogTransport = 'unix', inputOptions = '') {
   const dir = scratchDir();
   const [path, log] = ['socket', 'log'].map((name) => join(dir, name));
   const port = await (transport === 'udp' ? freeUdpPort() : freeTcpPort());
-  const certificates = transport === 'tls' ? makeCertificates() : undefined;
+  const certificates = ['tls', 'relps'].includes(transport) ? makeCertificates() : undefined;
   const driver = certificates
     ? `DefaultNetstreamDriverCAFile="${certificates.ca}" DefaultNetstreamDriverCertFile="${certificates.cert}"
        DefaultNetstreamDriverKeyFile="${certificates.key}"`
@@ -86,7 +90,7 @@ export async function startRsyslog(transport: SyslogTransport = 'unix', inputOpt
   );
   writeFileSync(log, '');
   const configuration = `global(workDirectory="${dir}" net.enableDNS="off" ${driver})
-     ${inputOf(transport, path, port, inputOptions)}
+     ${inputOf(transport, path, port, inputOptions, certificates)}
      template(name="json" type="list" option.jsonf="on") { ${properties.join('\n')} }
      if $inputname != "rsyslogd" then action(type="omfile" file="${log}" template="json")\n`;
 
