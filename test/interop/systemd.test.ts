@@ -39,6 +39,25 @@ test('an instance logs in with a password that only root can read', () => {
   expect(section('instance')).toMatch(/^bmc1: Physical Security sensor.*$/);
 });
 
+test('a reload brings a new password', () => {
+  expect(section('new password')).toBe('logged in');
+});
+
+test('a reload that would keep the old password fails and says so, and a restart brings the new one', () => {
+  expect(section('new password that systemd does not pass on').split('\n')).toEqual([
+    'the reload failed',
+    'Not reloaded: systemd has kept the old /etc/ipmievd/rack1.password. Run systemctl restart ipmievd@rack1.service',
+    'active',
+    'logged in',
+  ]);
+});
+
+test("both units lift journald's rate limit, which a limit of 0 does not", () => {
+  expect(section('backlog of ipmievd')).toBe('400');
+  expect(section('backlog of ipmievd@lifted')).toBe('400');
+  expect(Number(section('backlog of ipmievd@limited'))).toBeLessThan(400);
+});
+
 test.each(['Debian', 'Red Hat', 'Red Hat without the word daemon', 'Gentoo'])(
   'the command line of %s works under Type=forking, over a stale pidfile',
   (name) => {

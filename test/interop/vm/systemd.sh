@@ -59,17 +59,45 @@ guid a123456789abcdefa123456789abcdef
 endlan
 user 2 true "admin" "secret" admin 10 md5
 CONF
-printf '%s\n' 'mc_setbmc 0x20' 'mc_add 0x20 0 no-device-sdrs 0x23 9 8 0x9f 0x1291 0xf02' 'sel_enable 0x20 100 0x0a' \
-  'sel_add 0x20 0x02 0 0 0 0 0x20 0 4 0x05 1 0x6f 0 0xff 0xff' 'mc_enable 0x20' >/run/sim.emu
-ipmi_sim -c /run/lan.conf -f /run/sim.emu -s /run -n >/dev/null &
-bmc=$!
+# Takes a sensor type, and how many records of it the SEL holds.
+start_bmc() {
+  {
+    printf '%s\n' 'mc_setbmc 0x20' 'mc_add 0x20 0 no-device-sdrs 0x23 9 8 0x9f 0x1291 0xf02' 'sel_enable 0x20 1000 0x0a'
+    for _ in $(seq "$2"); do echo "sel_add 0x20 0x02 0 0 0 0 0x20 0 4 $1 1 0x6f 0 0xff 0xff"; done
+    echo 'mc_enable 0x20'
+  } >/run/sim.emu
+  ipmi_sim -c /run/lan.conf -f /run/sim.emu -s "$(mktemp -d)" -n >/dev/null &
+  bmc=$!
+}
+stop_bmc() { kill $bmc && wait $bmc 2>/dev/null; }
+start_bmc 0x05 1
 install -D -m 600 <(echo secret) /etc/ipmievd/rack1.password
 echo 'hosts: [{ host: "localhost:6230", name: bmc1, interface: lanplus, user: admin, from: start }]' >/etc/ipmievd/rack1.yaml
 start ipmievd@rack1
 sees 'bmc1: Physical Security'
 logged | grep 'bmc1: Physical Security'
+
+section 'new password'
+stop_bmc
+sed -i s/secret/another/ /run/lan.conf /etc/ipmievd/rack1.password
+start_bmc 0x0f 1
+systemctl reload ipmievd@rack1
+sees 'bmc1: System Firmware' && echo 'logged in'
+
+section 'new password that systemd does not pass on'
+grep -vx ExecReload=/bin/true systemd/ipmievd@.service >/etc/systemd/system/ipmievd@rack1.service
+systemctl daemon-reload
+stop_bmc
+sed -i s/another/third/ /run/lan.conf /etc/ipmievd/rack1.password
+start_bmc 0x13 1
+systemctl reload ipmievd@rack1 2>/dev/null || echo 'the reload failed'
+sees 'Not reloaded'
+logged --priority err | grep 'Not reloaded'
+property ActiveState ipmievd@rack1
+systemctl restart ipmievd@rack1
+sees 'bmc1: Critical Interrupt' && echo 'logged in'
 systemctl stop ipmievd@rack1
-kill $bmc
+stop_bmc
 
 # Takes a sensor type, its name, the pidfile, and the daemon's arguments.
 try_forking() {
@@ -97,3 +125,33 @@ try_forking 0x0d 'Drive Fault' /run/ipmievd.pid -d 0 -S /var/lib/sdr.cache -I op
 
 section 'whole log'
 logged
+
+section 'a small burst limit'
+mkdir -p /etc/systemd/journald.conf.d
+printf '[Journal]\nRateLimitIntervalSec=1h\nRateLimitBurst=10\n' >/etc/systemd/journald.conf.d/small.conf
+systemctl restart systemd-journald
+start_bmc 0x10 400
+echo 'metrics: 127.0.0.1:9623' >>/etc/ipmievd/rack1.yaml
+echo 'IPMIEVD_OPTIONS="--config /etc/ipmievd/rack1.yaml sel"' >/etc/default/ipmievd
+for copy in lifted.yaml limited.yaml password lifted.password limited.password; do
+  cp "/etc/ipmievd/rack1.${copy#*.}" "/etc/ipmievd/$copy"
+done
+mkdir /etc/systemd/system/ipmievd@limited.service.d
+printf '[Service]\nLogRateLimitIntervalSec=0\nLogRateLimitBurst=0\n' >/etc/systemd/system/ipmievd@limited.service.d/zero.conf
+systemctl daemon-reload
+
+has_delivered() {
+  busybox wget -qO- http://127.0.0.1:9623/metrics | awk '
+    /^ipmievd_events_total/ { events += $NF }
+    /^ipmievd_output_backlog_events/ { backlog += $NF }
+    END { exit !(events >= 400 && backlog == 0) }'
+}
+for unit in ipmievd ipmievd@lifted ipmievd@limited; do
+  section "backlog of $unit"
+  start $unit
+  await has_delivered
+  systemctl stop $unit
+  journalctl --sync
+  logged _SYSTEMD_UNIT=$unit.service | grep -c 'bmc1: Event Logging Disabled'
+done
+stop_bmc
