@@ -56,6 +56,13 @@ test('the server files text as it is, and only in its own folder', async () => {
   expect(textOf(files[0])).toContain(` warning ${msg} [event@`);
 });
 
+test('a host name too long for a file does not block the server', async () => {
+  const { logs, journal } = await serve('rsyslog-server.conf', 'relp');
+  journal.add(1, { host: 'x'.repeat(255) });
+  await journal.delivered();
+  expect(numbersIn(textOf(join(logs, `ipmi/${'x'.repeat(250)}.log`)))).toEqual([1]);
+});
+
 test.each([undefined, 'SIGTERM', 'SIGKILL'] as const)(
   'the server acknowledges nothing that a full disk refuses (restarted by: %s)',
   async (signal) => {
