@@ -77,9 +77,11 @@ function activate(sessions: Sessions, session: LanSession, { data }: SimRequest)
     if (!sessions.permits(session.account, level)) return refuse(LEVEL_EXCEEDS_LIMIT);
     if (sessions.full) return refuse(NO_SLOT);
     sessions.activate(session, session.account, level);
-    session.outbound = data.readUInt32LE(18);
+    session.outbound = sessions.options.quirks.firstSequence ?? data.readUInt32LE(18);
   }
-  const type = sessions.options.quirks.noPerMessageAuth ? NONE : AUTH_TYPE_NUMBERS[session.security];
+  const { noPerMessageAuth, unannouncedNoAuth } = sessions.options.quirks;
+  const type =
+    noPerMessageAuth || unannouncedNoAuth === 'from-activation' ? NONE : AUTH_TYPE_NUMBERS[session.security];
   return ok(type, ...le32(session.id), ...le32(session.firstInbound), session.limit);
 }
 
@@ -93,7 +95,10 @@ function receiveInSession(sessions: Sessions, packet: ReceivedLanPacket, frame: 
   if (!(session instanceof LanSession)) return undefined;
   const activating = matches(frame, Cmd.activateSession);
   const negotiated = AUTH_TYPE_NUMBERS[session.security];
-  const authType = quirks.noPerMessageAuth && !activating ? NONE : negotiated;
+  const isUnsigned = activating
+    ? quirks.unannouncedNoAuth === 'from-activation'
+    : quirks.noPerMessageAuth || quirks.unannouncedNoAuth;
+  const authType = isUnsigned ? NONE : negotiated;
   if (packet.authType !== authType && packet.authType !== negotiated) return undefined;
   if (!hasValidAuthCode(packet, session.key)) return undefined;
   if (!activating && !(session.active && sessions.admit(session, packet.sequence))) return undefined;

@@ -94,7 +94,8 @@ function beginExchange(
   const user = sessions.lookUp(name);
   const role = request.readUInt8(24);
   if (!user) return Status.unauthorisedName;
-  if (!sessions.permits(user, role & 0x0f)) return Status.unauthorisedRole;
+  const isBarred = sessions.options.quirks.barredSuites?.includes(session.suite.id);
+  if (isBarred || !sessions.permits(user, role & 0x0f)) return Status.unauthorisedRole;
   const exchange: KeyExchange = {
     suite: session.suite,
     password: padded(user.password, LANPLUS_KEY_BYTES),

@@ -26,6 +26,12 @@ export interface LoginQuirks {
   checksPrivilegeLate?: boolean;
   /** IPMI 1.5: per-message authentication is off, so replies after Activate Session have the type NONE. */
   noPerMessageAuth?: boolean;
+  /** IPMI 1.5: per-message authentication is off, but no signed reply says so. */
+  unannouncedNoAuth?: 'after-activation' | 'from-activation';
+  /** IPMI 1.5: replies are numbered from this, whatever Activate Session asks for. */
+  firstSequence?: number;
+  /** Open Session takes these suites, and RAKP 2 then refuses every level. */
+  barredSuites?: readonly number[];
   /** Replies within a session carry the session ID 0. */
   zeroSessionId?: boolean;
   /** Replies carry their sequence number with its bytes reversed. */

@@ -2,6 +2,7 @@ import type { Connection } from '../ipmi/connection.js';
 import type { DiscardReason } from '../ipmi/errors.js';
 import { Discards, mayBeLate, unclaimed } from './discards.js';
 import { dumpDatagram } from './dump.js';
+import { History } from './history.js';
 import { Pace } from './pace.js';
 import { closedError } from './queue.js';
 import { openEndpoint, type Endpoint, type Peer } from './sockets.js';
@@ -40,6 +41,7 @@ const INTEL_WV2_FILLER = Buffer.from('thump\0\0\0\0\0');
 export class Channel implements Peer {
   readonly port: number;
   readonly pace: Pace;
+  readonly history = new History();
   /** What the present request has discarded. */
   discards = new Discards();
   /** Whether the host has said, during the present request, that nothing listens on the port. */

@@ -9,7 +9,8 @@ const EXPLANATIONS: Readonly<Record<DiscardReason, string>> = {
   CHECKSUM:
     'a wrong checksum that no signature makes up for; if the BMC is known for that, add nochecksumcheck to -o (oem in a config file)',
   SIGNATURE: 'a wrong or missing signature or encryption; try another cipher suite with -C',
-  SEQUENCE: 'a session sequence number that is used up or far ahead',
+  SEQUENCE:
+    'a session sequence number that is used up or far ahead; if no login gets past that, use -I lanplus with suite 17 or 3, or add noauthcodecheck to -o, which lets anyone forge replies over lan',
   MALFORMED: 'not being whole IPMI packets; check the port',
   SESSION: 'the ID of another session',
   UNASKED: 'the tag, number or command of another request',

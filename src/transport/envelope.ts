@@ -25,12 +25,16 @@ export interface Unsealed {
   readonly signed: boolean;
   /** Whether that shows the message to be unchanged, which a password in the clear does not. */
   readonly intact: boolean;
+  /** Whether it is signed with nothing that we have chosen for this session, so could be from another. */
+  readonly replayable: boolean;
 }
 
 /** Puts frames into the packets of one session, and takes them out. */
 export interface Envelope {
   /** The ID that Close Session names. */
   readonly bmcSessionId: number;
+  /** The session sequence number that the BMC's packets are to start from. */
+  readonly firstReply: number;
   seal(message: Buffer): Buffer;
   /** The packet must be authenticated as the session demands, and have the session's ID or 0. */
   unseal(datagram: Buffer): Unsealed | DiscardReason;
@@ -45,20 +49,24 @@ export interface LanSessionKeys {
   readonly key: Buffer;
   readonly sessionId: number;
   readonly sequence: number;
-  /** Whether the BMC says that packets after the login need no authentication. Some say so falsely. */
+  readonly firstReply: number;
+  /** Whether anything, signed or not, says that requests need no code. It has no bearing on replies. */
   readonly mayOmitCodes: boolean;
-  readonly startsWithoutCodes: boolean;
+  /** Whether the BMC has said, in a reply that was verified, that the session goes on without codes. */
+  readonly acceptsUnsigned: boolean;
   /** `-o noauthcodecheck`. */
   readonly ignoresCodes?: boolean;
 }
 
 export class LanEnvelope implements Envelope {
   readonly bmcSessionId: number;
+  readonly firstReply: number;
+  readonly #mayOmitCodes: boolean;
   readonly #ignoresCodes: boolean;
   readonly #authType: number;
   readonly #key: Buffer;
   #sequence: number;
-  #signs: boolean;
+  #signs = true;
   #acceptsUnsigned: boolean;
 
   constructor(keys: LanSessionKeys) {
@@ -67,8 +75,9 @@ export class LanEnvelope implements Envelope {
     this.#authType = keys.authType;
     this.#key = keys.key;
     this.#sequence = keys.sequence || 1;
-    this.#signs = !keys.startsWithoutCodes;
-    this.#acceptsUnsigned = keys.mayOmitCodes;
+    this.firstReply = keys.firstReply;
+    this.#mayOmitCodes = keys.mayOmitCodes;
+    this.#acceptsUnsigned = keys.acceptsUnsigned;
   }
 
   seal(message: Buffer): Buffer {
@@ -88,11 +97,12 @@ export class LanEnvelope implements Envelope {
     const valid = allowed && hasValidAuthCode(packet, this.#key);
     if (!valid && !this.#ignoresCodes) return sessionId === 0 && !hasCode ? 'UNASKED' : 'AUTH_CODE';
     const signed = valid && hasCode;
-    return { sessionId, sequence, message, signed, intact: signed && coversMessage(authType) };
+    const intact = signed && coversMessage(authType);
+    return { sessionId, sequence, message, signed, intact, replayable: intact && !this.#ignoresCodes };
   }
 
   vary(): void {
-    if (this.#acceptsUnsigned) this.#signs = !this.#signs;
+    if (this.#mayOmitCodes) this.#signs = !this.#signs;
   }
 
   settle({ signed }: Unsealed): void {
@@ -102,7 +112,9 @@ export class LanEnvelope implements Envelope {
 
 export class LanplusEnvelope implements Envelope {
   readonly bmcSessionId: number;
+  readonly firstReply = 0;
   readonly #consoleSessionId: number;
+  readonly #maySignWithPassword: boolean;
   #protection: Protection;
   #alternative: Protection | undefined;
   #sequence = 0;
@@ -117,6 +129,8 @@ export class LanplusEnvelope implements Envelope {
     this.#consoleSessionId = consoleSessionId;
     this.#protection = protection;
     this.#alternative = alternative;
+    // The MD5 suites, which are those with an alternative: 11 and 12 by design, 7 and 8 on OpenIPMI.
+    this.#maySignWithPassword = alternative !== undefined;
   }
 
   seal(payload: Buffer): Buffer {
@@ -136,7 +150,15 @@ export class LanplusEnvelope implements Envelope {
       return sessionId === 0 && decodeLanplusPacket(datagram, UNPROTECTED) ? 'UNASKED' : 'SIGNATURE';
     if (packet.payloadType !== PayloadType.ipmi) return 'UNASKED';
     const signed = this.#protection.sign !== undefined;
-    return { sessionId, sequence: packet.sequence, message: packet.payload, signed, intact: signed };
+    const replayable = signed && this.#maySignWithPassword && sessionId === 0;
+    return {
+      sessionId,
+      sequence: packet.sequence,
+      message: packet.payload,
+      signed,
+      intact: signed,
+      replayable,
+    };
   }
 
   vary(): void {

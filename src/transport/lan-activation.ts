@@ -24,6 +24,7 @@ import { padded } from './wire/rmcp.js';
 interface Terms {
   readonly authType: number;
   readonly level: number;
+  /** From the capabilities, which anyone could have sent. */
   readonly perMessageAuthDisabled: boolean;
 }
 
@@ -35,6 +36,8 @@ export class LanActivation {
   readonly #temporaryId: number;
   readonly #key: Buffer;
   readonly #discards: Discards;
+  /** Our only contribution to the session that its signatures cover. */
+  readonly #firstReply = randomInt(1, 2 ** 31);
   #disbelieved: Response | undefined;
 
   /** `discards` is told of the replies that would have opened a session, had they been believed. */
@@ -47,7 +50,7 @@ export class LanActivation {
     const { password = '', oem } = context.connection;
     const plainKey = padded(password, LAN_KEY_BYTES);
     const echoed = oem === 'supermicro' ? Buffer.alloc(challenge.length) : challenge;
-    this.command = activateSession(terms.authType, terms.level, echoed, randomInt(1, 2 ** 31));
+    this.command = activateSession(terms.authType, terms.level, echoed, this.#firstReply);
     this.#context = context;
     this.#terms = terms;
     this.#temporaryId = temporaryId;
@@ -77,13 +80,14 @@ export class LanActivation {
 
   sessionOf(activation: Activation): Session {
     const { authType, perMessageAuthDisabled } = this.#terms;
-    const startsWithoutCodes = activation.authType === AUTH_TYPE_NUMBERS.none;
+    const acceptsUnsigned = activation.authType === AUTH_TYPE_NUMBERS.none;
     const envelope = new LanEnvelope({
       ...activation,
       authType,
       key: this.#key,
-      mayOmitCodes: perMessageAuthDisabled || startsWithoutCodes,
-      startsWithoutCodes,
+      firstReply: this.#firstReply,
+      mayOmitCodes: perMessageAuthDisabled || acceptsUnsigned,
+      acceptsUnsigned,
       ignoresCodes: this.#has('noauthcodecheck'),
     });
     return new Session(this.#context.channel, envelope, this.#context.connection);
@@ -101,9 +105,7 @@ export class LanActivation {
   }
 
   #faultOf(packet: ReceivedLanPacket, { addsUp }: LooseResponse): DiscardReason | undefined {
-    const { authType, perMessageAuthDisabled } = this.#terms;
-    const allowed = packet.authType === authType || (perMessageAuthDisabled && packet.authCode.length === 0);
-    const valid = allowed && hasValidAuthCode(packet, this.#key);
+    const valid = packet.authType === this.#terms.authType && hasValidAuthCode(packet, this.#key);
     if (!valid && !this.#has('noauthcodecheck')) return 'AUTH_CODE';
     const intact = addsUp || (valid && coversMessage(packet.authType));
     return intact || this.#has('nochecksumcheck') ? undefined : 'CHECKSUM';

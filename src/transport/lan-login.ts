@@ -30,7 +30,7 @@ import {
 } from './login.js';
 import { Session } from './session.js';
 import { askOutside, measureLoss } from './sessionless.js';
-import { AUTH_TYPE_NUMBERS } from './wire/lan-packet.js';
+import { AUTH_TYPE_NUMBERS, coversMessage } from './wire/lan-packet.js';
 
 /** ipmitool's order. */
 const STRONGEST_FIRST: readonly AuthType[] = ['md5', 'md2', 'password', 'oem', 'none'];
@@ -56,6 +56,10 @@ export function logInLan(context: LoginContext, capabilities: Response): Promise
       throw privilegeRefused(connection, level);
     return new LanLogin(context, level, loginResult(command, response)).run();
   });
+}
+
+function signs(type: AuthType): boolean {
+  return coversMessage(AUTH_TYPE_NUMBERS[type]);
 }
 
 function loginResult<T>(command: Command<T>, response: Response): T {
@@ -89,10 +93,18 @@ class LanLogin {
     this.#capabilities = capabilities;
     this.#offered = STRONGEST_FIRST.filter((type) => capabilities.authTypes & (1 << AUTH_TYPE_NUMBERS[type]));
     const vendors = oem === 'supermicro' || oem === 'quanta' ? 'oem' : undefined;
-    this.#authType = authType ?? vendors ?? this.#offered[0] ?? 'md5';
+    // Anyone could have sent the list, so it cannot take a BMC that has signed down to a type that does not.
+    const strongest = this.#offered.find((type) => signs(type) || !this.#channel.history.hasSigned);
+    this.#authType = authType ?? vendors ?? strongest ?? 'md5';
     // A type that is not offered can crash a BMC, or give the password away for nothing.
     const isAskedFor = this.#authType === vendors || workarounds?.includes('authcap');
-    if (!isAskedFor && !this.#offered.includes(this.#authType)) throw this.#authTypeRefused();
+    if (isAskedFor || this.#offered.includes(this.#authType)) return;
+    // Each level has its own list, and to look at a lower one costs no login.
+    throw this.#mayStepDown ? privilegeRefused(this.#connection, level) : this.#authTypeRefused();
+  }
+
+  get #mayStepDown(): boolean {
+    return this.#level > USER_LEVEL && !this.#connection.privilege;
   }
 
   /**
@@ -107,6 +119,7 @@ class LanLogin {
       const result = await this.#activate(await this.#challenge(round > 0), sends, round === 0);
       if (result instanceof Session) {
         const level = await raisePrivilege(this.#context, result, this.#level);
+        this.#channel.history.hasSigned ||= result.isSigned && signs(this.#authType);
         return { session: result, level, method: `authentication type ${this.#authType.toUpperCase()}` };
       }
       if (result === 'stale' && (round >= 2 || budget.isSpent))
@@ -189,8 +202,7 @@ class LanLogin {
 
   #authTypeRefused(): IpmiError {
     const offered = this.#offered.map((type) => type.toUpperCase()).join(', ');
-    if (!offered && this.#level > USER_LEVEL && !this.#connection.privilege)
-      return privilegeRefused(this.#connection, this.#level);
+    if (!offered && this.#mayStepDown) return privilegeRefused(this.#connection, this.#level);
     const remedy = offered ? `it offers ${offered}; choose with -A` : 'it offers none; try -I lanplus';
     const override = this.#offered.includes(this.#authType)
       ? ''

@@ -27,6 +27,8 @@ const LOSSY_ROUNDS = 8;
 const HASTY_SENDS = 2;
 /** The first wait for RAKP 2 and 4, in timeouts. */
 const HASTY_TIMEOUTS = 2;
+/** Administrator, Operator and User. */
+const LEVELS = 3;
 
 /** Of the failures with two suites, which to report. Nothing is a rejection while the other may pass. */
 const MOST_TELLING_FIRST: readonly IpmiErrorCode[] = [
@@ -77,7 +79,14 @@ async function logInAt(
   }
 }
 
-function logInWith(context: LoginContext, id: number, open: AskOptions): Promise<Login> {
+/** `isShort` says that another suite has used up the logins that stepping down could take. */
+async function logInWith(
+  context: LoginContext,
+  id: number,
+  open: AskOptions,
+  isShort: boolean,
+): Promise<Login> {
+  const { connection, budget } = context;
   const suite = suiteById(id);
   if (!suite)
     throw loginError(
@@ -85,9 +94,15 @@ function logInWith(context: LoginContext, id: number, open: AskOptions): Promise
       'cipher',
       `cipher suite ${id} is not supported; use one of ${CIPHER_SUITES.join(', ')}`,
     );
-  return steppingDown(context, wantedLevel(context.connection), (level) =>
-    logInAt(context, suite, level, open),
-  );
+  const at = (level: number): Promise<Login> => logInAt(context, suite, level, open);
+  if (isShort) {
+    // Every account has User level, and a login that succeeds clears the failed ones before it.
+    const modest = await at(USER_LEVEL);
+    budget.opened();
+    if (budget.left < LEVELS) return modest;
+    await modest.session.close(2);
+  }
+  return steppingDown(context, wantedLevel(connection), at);
 }
 
 function deniesLanplus({ code, data }: Response): boolean {
@@ -128,8 +143,10 @@ export async function logInLanplus(
   const failures = new Map<number, IpmiError>();
   const tryWith = async (suite: number, open: AskOptions): Promise<Login | undefined> => {
     if (budget.isSpent) return undefined;
+    const hasSteppedDown =
+      !connection.privilege && [...failures.values()].some(({ code }) => code === 'PRIVILEGE');
     try {
-      return await logInWith(context, suite, open);
+      return await logInWith(context, suite, open, hasSteppedDown && budget.left < LEVELS);
     } catch (error) {
       // A wrong password is not offered twice: failed logins lock accounts.
       if (!(error instanceof IpmiError) || !MOST_TELLING_FIRST.includes(error.code) || isFinal(error))

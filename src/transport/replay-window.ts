@@ -1,5 +1,7 @@
 /** How far ahead a reply may be: the BMC also numbers the packets that were lost. */
 const REACH = 0x10000;
+/** An answer, an acknowledgement from each of two hops, and one to spare. */
+const PACKETS_A_REQUEST = 4;
 
 type Numbering = 'rising' | 'byte-swapped' | 'constant';
 
@@ -20,11 +22,38 @@ function numberingOf(first: number, second: number): Numbering | undefined {
 /**
  * Judges the session sequence numbers of replies. With one request in flight, its reply is always newer
  * than the last one believed, so the window never reaches back. The first replies show how this BMC
- * counts; they cannot be replays, as no request number has been used twice by then.
+ * counts; they cannot be replays from this session, as no request number has been used twice by then.
  */
 export class ReplayWindow {
   #last: number | undefined;
   #numbering: Numbering | undefined;
+  #requests = 0;
+  readonly #origin: number;
+
+  /** `origin` is the number that the BMC was asked to start from. */
+  constructor(origin = 0) {
+    this.#origin = origin;
+  }
+
+  get isUnused(): boolean {
+    return this.#last === undefined;
+  }
+
+  noteRequest(): void {
+    this.#requests++;
+  }
+
+  /**
+   * The test for a reply that nothing but its number ties to this session: it is no further ahead than our
+   * requests can explain. Some BMCs start from 0 whatever they were asked.
+   */
+  isNear(sequence: number): boolean {
+    const reach = PACKETS_A_REQUEST * (this.#requests + 1);
+    const starts = this.#last === undefined ? [this.#origin, swapped(this.#origin), 0] : [this.#last];
+    return starts.some(
+      (start) => Math.min(steps(start, sequence), steps(swapped(start), swapped(sequence))) <= reach,
+    );
+  }
 
   isFresh(sequence: number): boolean {
     if (this.#last === undefined || !this.#isCounting()) return true;
@@ -39,6 +68,7 @@ export class ReplayWindow {
   advance(sequence: number): void {
     if (this.#last !== undefined && !this.#isCounting()) this.#numbering = numberingOf(this.#last, sequence);
     this.#last = sequence;
+    this.#requests = 0;
   }
 
   #isCounting(): boolean {

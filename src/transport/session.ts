@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import { BMC_ADDRESS, type Request, type Response } from '../ipmi/command.js';
 import type { Connection, Route } from '../ipmi/connection.js';
 import { getDeviceId } from '../ipmi/device-commands.js';
@@ -31,10 +30,10 @@ export class Session {
   readonly #envelope: Envelope;
   readonly #localAddress: number;
   readonly #ignoresChecksums: boolean;
-  readonly #window = new ReplayWindow();
+  readonly #window: ReplayWindow;
   /** Request numbers whose reply may still come, oldest first. They are not used again. */
   readonly #unanswered: number[] = [];
-  #sequence = randomInt(FRAME_SEQUENCES);
+  #sequence: number;
   #repliesWithIdZero = false;
   #inDoubt = false;
   #hubRenumbers = false;
@@ -46,6 +45,8 @@ export class Session {
   constructor(channel: Channel, envelope: Envelope, connection: Connection) {
     this.#channel = channel;
     this.#envelope = envelope;
+    this.#window = new ReplayWindow(envelope.firstReply);
+    this.#sequence = channel.history.nextFirstRequest();
     this.#localAddress = connection.localAddress ?? BMC_ADDRESS;
     this.#ignoresChecksums = connection.workarounds?.includes('nochecksumcheck') === true;
     this.promptRequest = isPassThrough(connection) ? getDeviceId : CAPABILITIES;
@@ -144,7 +145,7 @@ export class Session {
     if (!frame) return channel.discard('MALFORMED');
     const addsUp = hasValidChecksums(packet.message);
     if (!addsUp && !packet.intact && !this.#ignoresChecksums) return channel.discard('CHECKSUM');
-    const isFresh = this.#window.isFresh(packet.sequence);
+    const isFresh = this.#window.isFresh(packet.sequence) && !this.#mayBeOfEarlierSession(packet);
     // Neither the reply to a probe nor an acknowledgement moves the window: the answer that is still to
     // come may have been numbered before it.
     const probe = call.probes.find(({ sequence }) => sequence === frame.sequence);
@@ -182,12 +183,22 @@ export class Session {
     return belongs ? packet : this.#channel.discard('SESSION');
   }
 
+  /**
+   * A password signs every session alike. The session's ID tells them apart unless it is 0, or a whole
+   * login has been replayed with it.
+   */
+  #mayBeOfEarlierSession({ replayable, sessionId, sequence }: Unsealed): boolean {
+    const needsProof = sessionId === 0 || (this.#window.isUnused && this.#channel.history.startsAsAsked);
+    return replayable && needsProof && !this.#window.isNear(sequence);
+  }
+
   #hear(call: Call, packet: Unsealed, send?: Send): void {
     if (this.heardAt === 0) {
       // Each resend was sealed the other way. The way that worked is that of the send which is answered.
       if (send && (call.sends.length - call.sends.indexOf(send)) % 2 === 0) this.#envelope.vary();
       this.#envelope.settle(packet);
       this.isSigned = packet.signed;
+      this.#channel.history.startsAsAsked ||= packet.replayable && this.#window.isNear(packet.sequence);
       this.#repliesWithIdZero = packet.sessionId === 0;
     }
     this.heardAt = performance.now();
@@ -200,6 +211,7 @@ export class Session {
     do this.#sequence = (this.#sequence + 1) % FRAME_SEQUENCES;
     while (this.#unanswered.includes(this.#sequence));
     this.#inDoubt = true;
+    this.#window.noteRequest();
     const frame = lanFrame(request, route, this.#sequence, this.#localAddress);
     this.#channel.tracer(3)?.trace(`request ${dumpFrame(frame)}`);
     this.#channel.send(this.#envelope.seal(frame));

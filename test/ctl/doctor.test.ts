@@ -35,6 +35,12 @@ test.each<[step: string, remedy: string, options: BmcOptions, flags: string[]]>(
   ['login', 'status 12h', { quirks: { rakp2Refusal: 0x12 } }, ['-U', 'nobody']],
   ['privilege', 'IPMI messaging', { users: [{ name: 'u', password: 'p', messaging: false }] }, []],
   ['login', 'noauthcodecheck', { quirks: { replyAuthCode: 'empty' } }, ['-I', 'lan', '-N', '0.5']],
+  [
+    'login',
+    'noauthcodecheck',
+    { quirks: { unannouncedNoAuth: 'after-activation' } },
+    ['-I', 'lan', '-N', '0.5'],
+  ],
   ['SEL', 'keeps a SEL', { sel: false }, []],
 ])('%s fails with the remedy "%s"', async (step, remedy, options, flags) => {
   const { status, troubles } = await examine(options, ...flags);

@@ -313,3 +313,28 @@ describe('replies that are discarded', () => {
     });
   });
 });
+
+test.each([
+  ['user', 2],
+  ['operator', 3],
+  ['administrator', 4],
+] as const)(
+  'a %s account gets its level with suite 3 when suite 17 refuses all',
+  async (privilege, level) => {
+    const users = [{ name: 'monitor', password: 'pw', privilege }];
+    const bmc = await startTestBmc({ users, lockAfter: 4, quirks: { barredSuites: [17] } });
+    const client = await daemonsClient(bmc);
+    await client.request(getSelInfo);
+    expect(client.session).toMatchObject({ level, method: 'cipher suite 3' });
+    expect(bmc.sessions.active).toHaveLength(1);
+  },
+);
+
+test('-A finds a type that only a lower level offers', async () => {
+  const bmc = await startTestBmc({ interface: 'lan' });
+  const md5OnlyAboveUser = faults.alter((data, request) => request.data[1]! > 2 && (data[1] = 0x04));
+  bmc.on({ netFn: 6, command: 0x38 }, md5OnlyAboveUser);
+  const client = await daemonsClient(bmc, { authType: 'md2' });
+  await client.open();
+  expect([client.session?.level, bmc.sessions.attempts]).toEqual([2, 1]);
+});

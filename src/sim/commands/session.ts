@@ -16,7 +16,10 @@ const INVALID_SESSION = 0x87;
 function loginStatus({ users, kg, quirks }: LoginOptions): number {
   const kinds = users.map(({ name, password }) => (name ? 0x04 : password.length > 0 ? 0x02 : 0x01));
   const truth = kinds.reduce<number>((bits, kind) => bits | kind, kg ? 0x20 : 0);
-  return (truth ^ (quirks.wrongCapabilityBits ? 0x27 : 0)) | (quirks.noPerMessageAuth ? 0x10 : 0);
+  return (
+    (truth ^ (quirks.wrongCapabilityBits ? 0x27 : 0)) |
+    (quirks.noPerMessageAuth || quirks.unannouncedNoAuth ? 0x10 : 0)
+  );
 }
 
 function getAuthCapabilities(options: LoginOptions, data: Buffer): Reply {

@@ -2,12 +2,13 @@
 // client. Whatever he makes of it, without the key, the client must read the true record.
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { altered, isLanplus, joined, responseFrame, RMCP_BYTES, split } from '../datagrams.js';
+import { altered, isLanplus, joined, responseFrame, RMCP_BYTES, split, withChecksums } from '../datagrams.js';
 import { bytes, edits, oneOf } from '../mutate.js';
-import { createClient, selCommands, sim } from '../product.js';
+import { createClient, selCommands, sessionCommands, sim } from '../product.js';
 
 const FALSE_RECORD = sim.numberedEvent(0xbad);
 const FRAME_SEQUENCES = 64;
+const CAPABILITIES = sessionCommands.getAuthCapabilities(2, false);
 const CARRIER = { channel: 0, address: 0x82 };
 
 /** Those that sign each packet. The type PASSWORD only sends the password along. */
@@ -60,16 +61,28 @@ const FORGERIES = {
 
 const session = fc.record({
   settings: oneOf(SIGNING),
-  quirks: oneOf([{}, {}, { zeroSessionId: true }, { swappedSequence: true }]),
+  quirks: oneOf([
+    {},
+    {},
+    { zeroSessionId: true },
+    { swappedSequence: true },
+    { zeroSessionId: true, swappedSequence: true },
+  ]),
   hops: oneOf([[], [], [CARRIER]]),
+  // The capabilities are unsigned: the forger may claim that per-message or user level authentication is off.
+  claims: oneOf([0, 0x10, 0x08, 0x18]),
 });
 
 /** `onReply` sees each datagram that answers a reading of the SEL, and returns those to deliver. */
-async function startSession({ settings, quirks, hops }, onReply) {
+async function startSession({ settings, quirks, hops, claims }, onReply) {
   const bmc = await sim.startBmc({ quirks });
   const carrier = sim.createModule(CARRIER.address);
   bmc.attach(CARRIER.channel, carrier);
   const owner = hops.length > 0 ? carrier : bmc;
+  bmc.on(
+    CAPABILITIES,
+    sim.faults.alter((data) => (data[2] |= claims)),
+  );
   let isReply = false;
   owner.on(
     sim.Cmd.getSelEntry,
@@ -120,11 +133,28 @@ export const forgedReply = {
   },
 };
 
-/** A known gap: a reply that is signed with the password alone and has no session ID fits any session. */
-function tellsSessionsApart({ settings, quirks }) {
-  const signsWithPassword = settings.interface === 'lan' || settings.cipherSuite === 11;
-  return !(signsWithPassword && quirks.zeroSessionId);
-}
+/** The forger answers in place of the BMC from some point of the login on, without a signature. */
+export const downgradedLogin = {
+  input: fc.record({
+    authType: oneOf(['md2', 'md5']),
+    claims: oneOf([0, 0x10, 0x08, 0x18]),
+    signedReplies: fc.noBias(fc.nat(2)),
+    saysNone: fc.boolean(),
+  }),
+  async check({ authType, claims, signedReplies, saysNone }) {
+    const session = { settings: { interface: 'lan', authType }, quirks: {}, hops: [], claims };
+    const { bmc, serialAt } = await startSession(session, (genuine) => [genuine]);
+    bmc.sel.add(FALSE_RECORD);
+    let seen = 0;
+    bmc.pushDatagramFault((datagram, pass, way) => {
+      if (way === 'in' || datagram[4] === 0 || seen++ < signedReplies) return pass(datagram);
+      const { header, payload } = split(datagram);
+      if (saysNone && payload[5] === sim.Cmd.activateSession.command) payload[7] = 0;
+      pass(joined({ header: header.subarray(0, 14).fill(0, 4, 5), payload: withChecksums(payload) }));
+    });
+    await assert.rejects(serialAt(1), { message: /noauthcodecheck/ }, 'an unsigned reply was believed');
+  },
+};
 
 /** Request numbers come round again, so an old reply can fit a new request in all but its age. */
 export const replayedReply = {
@@ -142,7 +172,7 @@ export const replayedReply = {
     });
     for (let serial = 1; serial <= reads + 1; serial++) {
       owner.sel.add(sim.numberedEvent(serial));
-      const reboots = serial - 1 === rebootAfter && tellsSessionsApart(session);
+      const reboots = serial - 1 === rebootAfter;
       if (reboots) bmc.reboot();
       replays = reboots || serial > reads;
       assert.equal(await serialAt(serial), serial, 'an old datagram was taken as the reply');
