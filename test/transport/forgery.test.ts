@@ -51,7 +51,6 @@ describe('a reply from an earlier session', () => {
     for (let read = 0; read < FRAME_SEQUENCES; read++) await client.request(getSelEntry(1));
     stop();
     bmc.reboot();
-    await client.request(getSelInfo);
     bmc.pushDatagramFault(datagramFaults.forge(() => recorded));
     for (let read = 0; read < 3; read++)
       expect(serialOf((await client.request(getSelEntry(2))).record)).toBe(2);
