@@ -2,9 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isRefusal } from '../ipmi/errors.js';
 import { FIRST_RECORD, getSelEntry, getSelInfo } from '../ipmi/sel-commands.js';
 import type { Client } from '../transport/types.js';
-import { Chain } from '../watch/sel/chain.js';
-import type { Expectation, Reading, SelPort } from '../watch/sel/port.js';
-import { UNREAD } from '../watch/sel/position.js';
+import { Chain } from '../sources/sel/chain.js';
+import { isFull } from '../sources/sel/hints.js';
+import type { Expectation, Reading } from '../sources/sel/port.js';
+import { UNREAD } from '../sources/sel/record.js';
 import type { Context } from './command.js';
 
 const NOT_PRESENT = 0xcb;
@@ -37,25 +38,25 @@ interface SelWalk {
 
 export async function openSel(context: Context): Promise<SelWalk> {
   const client = await context.client();
-  const { entries } = await client.request(getSelInfo);
+  const info = await client.request(getSelInfo);
+  const { entries } = info;
   if (entries === 0) context.warn('SEL has no entries');
-  const port: Pick<SelPort, 'entry'> = { entry: (id, expectation) => readEntry(client, id, expectation) };
 
   async function run(take: (record: Buffer) => void, limit = Infinity): Promise<boolean> {
-    const chain = new Chain(port as SelPort, []);
-    const first = await port.entry(FIRST_RECORD, 'promised');
-    let entry =
-      typeof first === 'string' ? await chain.search([], undefined) : chain.arrive(FIRST_RECORD, first);
+    const chain = new Chain((id, expectation) => readEntry(client, id, expectation), [], isFull(info));
+    const first = await readEntry(client, FIRST_RECORD, 'promised');
+    let entry = typeof first === 'string' ? await chain.search() : chain.arrive(FIRST_RECORD, first);
     let [read, unreadable] = [0, 0];
     while (entry) {
       if (entry.record === UNREAD) unreadable++;
-      else {
+      // In a ring, the first record can come again under its own ID.
+      else if (read === 0 || entry.record !== chain.head?.record || !isFull(info)) {
         take(Buffer.from(entry.record, 'hex'));
         if (++read === limit) break;
       }
       context.progress(`Reading the SEL: ${read} of ${Math.max(read, entries)}`);
       const more = read + unreadable < entries;
-      entry = (await chain.follow(more)) ?? (more ? await chain.search([], undefined) : undefined);
+      entry = (await chain.follow(more)) ?? (more ? await chain.search() : undefined);
     }
     // A count that is merely too high is no failure; a record that was refused is one.
     const refused = unreadable > 0 || first === 'unreadable' || read === 0;

@@ -15,9 +15,11 @@ export * as datagramFaults from './datagram-faults.js';
 export { manySensors, moduleSensors, SERVER_SENSORS } from './default-sensors.js';
 export { eventRecord, numberedEvent, oemRecord, serialOf, thresholdEvent } from './events.js';
 export * as faults from './faults.js';
+export { rankSensors, resolveEntries } from './openbmc.js';
 export { Code, ok, refuse, type DatagramFault, type Fault, type SimRequest } from './reply.js';
 export { compactSensor, eventOnlySensor, fullSensor, sdrRecord, splitSdrDump } from './sdr-records.js';
 export { recordId, Sel, type SelOptions } from './sel.js';
+export { SlotRing } from './slot-ring.js';
 
 export async function startBmc(options: BmcOptions = {}): Promise<Bmc> {
   const { host = '127.0.0.1', port = 0 } = options;

@@ -28,14 +28,16 @@ export interface SelOptions {
   /** What Get SEL Time UTC Offset says, in minutes. 07FFh, "unknown", by default. */
   utcOffset?: number;
   /** The add and erase times of Get SEL Info. */
-  changeTimes?: 'tracked' | 'absent' | 'frozen';
-  /** Free space is FFFFh, entries are those of the last Get SEL Info, and ID FFFFh and partial reads fail. */
+  changeTimes?: 'tracked' | 'absent' | 'frozen' | 'add-only';
+  /** Free space is FFFFh, it never overflows, entries are those of the last Get SEL Info, and ID FFFFh and partial reads fail. */
   openbmc?: boolean;
   /** The next-ID chain ends at a record whose successor's ID is not one more. */
   gapEndsChain?: boolean;
   /** The newest record links to the oldest. */
   chainLoops?: boolean;
   deleteOnRead?: boolean;
+  /** Nothing is logged after `lastId`, and no overflow bit says so. */
+  idsRunOut?: boolean;
   /** Against IPMI 2.0, 31.4.1, a new record leaves the reservation standing. */
   addKeepsReservation?: boolean;
 }
@@ -90,9 +92,10 @@ export class Sel {
   add(record: Uint8Array, given: { id?: number; time?: number } = {}): Buffer | undefined {
     if (record.length !== SEL_RECORD_BYTES)
       throw new RangeError(`a SEL record has 16 bytes, not ${record.length}`);
+    if (this.options.idsRunOut && this.#previousId === (this.options.lastId ?? 0xfffe)) return undefined;
     if (this.#records.length >= this.capacity) {
       if (!this.options.circular) {
-        this.overflow = true;
+        this.overflow = !this.options.openbmc;
         return undefined;
       }
       this.#remove(0);
@@ -116,6 +119,11 @@ export class Sel {
     this.#eraseTime = this.time();
     this.reservation = undefined;
     return record;
+  }
+
+  /** Changes the bytes of records in place. No time moves. */
+  rewrite(change: (record: Buffer, place: number) => void): void {
+    this.#records.forEach(change);
   }
 
   clear(): void {
@@ -157,12 +165,12 @@ export class Sel {
     if (openbmc) this.#snapshot = [...this.#records];
     const entries = this.#records.length;
     const free = Math.max(0, this.capacity - entries) * SEL_RECORD_BYTES;
-    const fixed = { tracked: undefined, absent: NO_TIME, frozen: 0 }[changeTimes];
+    const fixed = { tracked: undefined, 'add-only': undefined, absent: NO_TIME, frozen: 0 }[changeTimes];
     return {
       entries,
       freeBytes: openbmc ? 0xffff : Math.min(free, 0xffff),
       addTime: fixed ?? this.#addTime,
-      eraseTime: fixed ?? this.#eraseTime,
+      eraseTime: changeTimes === 'add-only' ? NO_TIME : (fixed ?? this.#eraseTime),
     };
   }
 

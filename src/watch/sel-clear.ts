@@ -1,11 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { HostSettings } from '../config/settings.js';
 import { RESERVATION_CANCELLED } from '../ipmi/completion.js';
 import { IpmiError, isRefusal } from '../ipmi/errors.js';
-import { clearSel, FIRST_RECORD, percentFull, reserveSel, type SelInfo } from '../ipmi/sel-commands.js';
+import {
+  clearSel,
+  FIRST_RECORD,
+  percentFull,
+  reserveSel,
+  SEL_RECORD_BYTES,
+  type SelInfo,
+} from '../ipmi/sel-commands.js';
 import type { Client } from '../transport/types.js';
 import { askOptional } from './ask.js';
-import { shows, type SelPort } from './sel/port.js';
-import { afterLoss, isRead, type Bookmark, type Position } from './sel/position.js';
+import { shows, type SelPort } from '../sources/sel/port.js';
+import { afterLoss, type Position, type Summary } from '../sources/sel/position.js';
+import { isRead } from '../sources/sel/record.js';
 
 const ATTEMPTS = 3;
 const ERASE_CHECKS = 100;
@@ -14,45 +23,66 @@ const ERASE_CHECK_MS = 100;
 export interface Clearing {
   readonly client: Client;
   readonly port: SelPort;
-  bookmark(): Bookmark;
+  summary(): Summary;
   /** Reads the SEL to its end and commits. */
   catchUp(): Promise<unknown>;
   durable(): Promise<void>;
 }
 
-export function isDue(info: SelInfo, percent: number): boolean {
+type Limit = Pick<HostSettings, 'clear' | 'clearRecords'>;
+
+/** The limit as the user wrote it. */
+export function limitText({ clear, clearRecords }: Limit): string {
+  return `clear=${clear ?? `${clearRecords}r`}`;
+}
+
+export function isDue(info: SelInfo, { clear, clearRecords = Infinity }: Limit): boolean {
   const full = percentFull(info);
-  return info.entries > 0 && (full === undefined ? info.overflow : full >= percent);
+  if (info.entries === 0) return false;
+  if (clear === undefined) return info.entries >= clearRecords;
+  return full === undefined ? info.overflow : full >= clear;
+}
+
+/** Why this SEL may never reach the limit. */
+export function limitWarning(info: SelInfo, limit: Limit): string | undefined {
+  const capacity = info.entries + Math.floor(info.freeBytes / SEL_RECORD_BYTES);
+  if (percentFull(info) === undefined && limit.clear !== undefined)
+    return `${limitText(limit)} cannot work while the BMC does not tell its free space, as OpenBMC never does: give a number of records, such as clear=2000r`;
+  if (percentFull(info) !== undefined && (limit.clearRecords ?? 0) > capacity)
+    return `${limitText(limit)} cannot work, since the SEL holds only ${capacity} records: give a lower number`;
+  return undefined;
 }
 
 /**
  * Clears the SEL once all of it is stored. A record that arrives after the reservation cancels it
  * (IPMI 2.0, 31.4.1), and the BMC then refuses the clear. Returns the position after the clear, which the
- * caller commits, or undefined if the SEL never held still.
+ * caller commits, and how many records went, or undefined if the SEL never held still.
  */
-export async function clearWhenStored(clearing: Clearing): Promise<Position | undefined> {
+export async function clearWhenStored(
+  clearing: Clearing,
+): Promise<{ position: Position; count: number } | undefined> {
   const { client, port } = clearing;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const reservation = await client.request(reserveSel);
     await clearing.catchUp();
-    const bookmark = clearing.bookmark();
+    const summary = clearing.summary();
     await clearing.durable();
     // Some BMCs keep the reservation when a record arrives, so look again after waiting for the disk.
     await clearing.catchUp();
-    if (clearing.bookmark() !== bookmark || bookmark.state !== 'settled') continue;
+    if (clearing.summary() !== summary || summary.state !== 'settled') continue;
 
-    const ledger = port.ledger();
-    if (bookmark.slack > 0 || !ledger.known.every(isRead)) {
+    const records = port.records();
+    const { listing } = records;
+    if (summary.unlisted > 0 || !listing.every(isRead)) {
       throw new IpmiError('COMPLETION', 'it holds records that cannot be read');
     }
     if (!(await erase(client, reservation))) continue;
     const info = await infoAfterErasure(port);
-    const first = ledger.known[0];
+    const first = listing[0];
     const untouched =
-      info.entries >= ledger.known.length &&
-      first &&
-      shows(await port.entry(FIRST_RECORD, 'guess'), first.record);
-    if (!untouched) return afterLoss({ bookmark, ledger }, info);
+      info.entries >= listing.length && first && shows(await port.entry(FIRST_RECORD, 'guess'), first.record);
+    if (!untouched)
+      return { position: afterLoss({ ...summary, ...records }, info, port.now()), count: listing.length };
   }
   return undefined;
 }

@@ -5,8 +5,8 @@ import type { OemMap } from '../decode/oem-map.js';
 import type { Sensors } from '../decode/sensors.js';
 import type { BmcClock } from './bmc-clock.js';
 import type { Identity } from './identity.js';
-import { stampOf } from './sel/hints.js';
-import type { News } from './sel/port.js';
+import { stampOf } from '../sources/sel/record.js';
+import type { News } from '../sources/sel/port.js';
 import { gapStatus, unreadableStatus } from './status.js';
 import type { Twins } from './twins.js';
 
@@ -27,6 +27,7 @@ export interface Circumstances {
   readonly sensors: Sensors;
   readonly identity: Identity | undefined;
   readonly clock: BmcClock;
+  /** By `performance.now()`. */
   readonly lastPollAt: number;
 }
 
@@ -56,9 +57,10 @@ export function findingsOf(
   return news.flatMap((item) => {
     if (item.kind === 'gap') return [gapStatus(item)];
     if (item.kind === 'unreadable') return [unreadableStatus(item)];
+    if (item.kind === 'sensors-renumbered') return [];
     const old = item.kind === 'old';
     if (twins?.isSecond('polled', item.record, old) || old) return [];
-    const age = clock.ageOf(stampOf(item.record)) ?? (Date.now() - lastPollAt) / 1000;
+    const age = clock.ageOf(stampOf(item.record)) ?? (performance.now() - lastPollAt) / 1000;
     return [findingOf(Buffer.from(item.record, 'hex'), age > host.timeout + LATE_SECONDS, circumstances)];
   });
 }

@@ -10,7 +10,7 @@ import {
 } from '../ipmi/sel-commands.js';
 import type { Client } from '../transport/types.js';
 import { askOptional } from './ask.js';
-import type { Expectation, Reading } from './sel/port.js';
+import type { Expectation, Reading } from '../sources/sel/port.js';
 
 const TRIES = 3;
 const PAUSE_MS = 20;

@@ -1,30 +1,38 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { HostSettings } from '../config/settings.js';
 import type { Finding } from '../decode/event.js';
-import { isRefusal } from '../ipmi/errors.js';
+import { IpmiError, isRefusal } from '../ipmi/errors.js';
 import { getSelTime, type SelInfo } from '../ipmi/sel-commands.js';
 import type { HostChanges } from '../store/host-state.js';
 import type { Client } from '../transport/types.js';
 import { askOptional } from './ask.js';
 import { BmcClock } from './bmc-clock.js';
 import { identify, type Identity } from './identity.js';
-import { clearWhenStored, isDue } from './sel-clear.js';
+import { clearWhenStored, isDue, limitText, limitWarning } from './sel-clear.js';
 import { findingOf, findingsOf, withRecovered, type Circumstances, type Decoding } from './sel-findings.js';
 import { SelReader } from './sel-reader.js';
-import { addTimeFollows } from './sel/hints.js';
-import type { Expectation, News, Reading, SelPort } from './sel/port.js';
+import { firstStartOf } from '../sources/sel/first-answer.js';
+import { Follower } from '../sources/sel/follower.js';
+import {
+  confirmedInfo,
+  type Expectation,
+  type News,
+  type Reading,
+  type SelPort,
+} from '../sources/sel/port.js';
 import {
   afterLoss,
-  decodeLedger,
-  encodeLedger,
-  type Bookmark,
-  type Ledger,
+  beginning,
+  summaryOf,
   type Position,
-} from './sel/position.js';
-import { begin, reconcile } from './sel/reconcile.js';
+  type Records,
+  type Summary,
+} from '../sources/sel/position.js';
+import { idOf, isDate } from '../sources/sel/record.js';
+import { decodeRecords, encodeRecords, fromVersion1, isVersion1 } from '../sources/sel/stored-position.js';
 import { SensorCache } from './sensor-cache.js';
 import type { Sink } from './sink.js';
-import { fullnessStatuses, status } from './status.js';
+import { fullnessStatuses, idStatuses, status } from './status.js';
 import { enterTurnstile } from './turnstile.js';
 import { Twins, type Single } from './twins.js';
 
@@ -32,6 +40,8 @@ const SKEW_WARNING_SECONDS = 300;
 const STALE_MS = 1000;
 const AUDIT_MS = 3_600_000;
 const CLEAR_RETRY_MS = 600_000;
+/** What a BMC gave before it fell silent waits so long for the rest of the walk. */
+const GIVE_UP_MS = 30_000;
 const MAX_WAITING_PUSHES = 10_000;
 
 export type { Decoding };
@@ -41,8 +51,12 @@ class StartOver extends Error {}
 
 interface Commit {
   readonly findings: readonly Finding[];
-  readonly position?: Position;
+  readonly position?: { readonly bookmark: Summary; readonly ledger: Buffer };
   readonly notes?: HostChanges['notes'];
+}
+
+function stored(position: Position): Commit['position'] {
+  return { bookmark: summaryOf(position), ledger: encodeRecords(position) };
 }
 
 /** One controller's SEL: polls it, decodes what is new, and commits that with the position. */
@@ -58,7 +72,9 @@ export class SelWatch implements SelPort {
   readonly #cache: SensorCache;
   readonly #twins: Twins | undefined;
   #generation = -1;
-  #bookmark: Bookmark | undefined;
+  readonly #follower = new Follower(this);
+  readonly #toldAt = Date.now();
+  #summary: Summary | undefined;
   #identity: Identity | undefined;
   /** The login at which the controller was last identified. */
   #identifiedAt = -1;
@@ -68,9 +84,10 @@ export class SelWatch implements SelPort {
   #unsaved: Commit[] = [];
   /** The pushed event that is being stored. Each waits for the one before, which may be waiting for sensors. */
   #pushing: Promise<void> | undefined;
-  #stampChecked = false;
-  #turn = 0;
-  #lastPollAt = 0;
+  #lastPollAt = -Infinity;
+  #failingSince: number | undefined;
+  #lastId: number | undefined;
+  #relist = false;
   #auditAt = performance.now() + AUDIT_MS * (0.5 + Math.random());
   #clearAt = 0;
 
@@ -81,8 +98,11 @@ export class SelWatch implements SelPort {
     this.#decoding = decoding;
     this.#reader = new SelReader(client);
     this.#cache = new SensorCache(client, sink, decoding.sensors);
-    this.clock = new BmcClock(host.timezone);
+    this.clock = new BmcClock(host.timezone, () => askOptional(client, getSelTime));
     if (host.mode === 'open') this.#twins = new Twins(sink.state.note('singles') as Single[] | undefined);
+    // What is logged from now on is new, however long the BMC takes to answer, and across restarts too.
+    if (host.from === 'end' && !sink.state.bookmark() && sink.state.note('watchedSince') === undefined)
+      sink.tryCommit([], { notes: { watchedSince: this.#toldAt } });
   }
 
   /**
@@ -90,35 +110,37 @@ export class SelWatch implements SelPort {
    * False means that a first reading has to wait its turn.
    */
   async poll(fixed?: () => void): Promise<boolean> {
-    const began = Date.now();
+    const began = performance.now();
     let leave: (() => void) | undefined;
     try {
       this.#save();
       if (this.#generation !== this.#sink.state.generation) this.#load();
-      this.#stampChecked = false;
       this.#opening = await this.#reader.info();
       const newSession = this.#isNewSession;
       if (newSession) await this.#identify(this.#opening);
       else if (performance.now() > this.#auditAt) await this.#audit();
-      const bookmark = this.#bookmark ?? (await begin(this, this.#host.from));
-      const isFirstReading = !this.lastInfo && (bookmark.state !== 'settled' || this.#cache.wantsRetry);
+      const summary = this.#summary ?? (await this.#begin());
+      const isFirstReading = !this.lastInfo && (summary.state !== 'settled' || this.#cache.wantsRetry);
       if (isFirstReading && !(leave = enterTurnstile())) return false;
       // Records from before the first start are passed over first: a clear could take their count's meaning.
-      if (bookmark.baseline) await this.#catchUp();
-      if (newSession || fixed) await this.#refreshSensors([]);
-      else if (this.#cache.wantsRetry) void this.#refreshSensors([]);
+      if (summary.firstStart) await this.#catchUp();
+      if (newSession || fixed) await this.#cache.refresh([]);
+      else if (this.#cache.wantsRetry) void this.#cache.refresh([]);
       fixed?.();
-      if (Date.now() - began > STALE_MS) this.#opening = undefined;
+      if (performance.now() - began > STALE_MS) this.#opening = undefined;
       const info = await this.#catchUp();
-      this.#lastPollAt = Date.now();
+      this.#lastPollAt = performance.now();
+      this.#failingSince = undefined;
       if (this.#twins?.expire(began)) this.#save({ findings: [], notes: this.#twinNotes });
       this.#noteFullness(info);
-      if (this.#host.clear !== undefined && isDue(info, this.#host.clear)) await this.#clear();
+      if (isDue(info, this.#host)) await this.#clear();
       return true;
     } catch (error) {
       if (error instanceof StartOver) return this.poll(fixed);
       // A card behind a hub can be swapped while the session lasts.
       if (!isRefusal(error)) this.#identifiedAt = -1;
+      if (error instanceof IpmiError && performance.now() - (this.#failingSince ??= began) > GIVE_UP_MS)
+        await this.#giveUp();
       throw error;
     } finally {
       leave?.();
@@ -129,7 +151,7 @@ export class SelWatch implements SelPort {
   pushed(record: Buffer): Promise<void> {
     const store = async (): Promise<void> => {
       if (this.#unsaved.length >= MAX_WAITING_PUSHES) return;
-      await this.#cache.refresh([record], false);
+      await this.#cache.refresh([record]);
       const isSecond = this.#twins?.isSecond('pushed', record.toString('hex'));
       const findings = isSecond ? [] : [findingOf(record, false, this.#circumstances)];
       this.#save({ findings, notes: this.#twinNotes });
@@ -156,19 +178,32 @@ export class SelWatch implements SelPort {
     return reading;
   }
 
-  ledger(): Ledger {
-    // With the old database's bookmark and no ledger, every record would pass for new.
+  time(): Promise<number | undefined> {
+    return this.clock.read();
+  }
+
+  now(): number {
+    return Date.now();
+  }
+
+  records(): Records {
+    // With the old database's summary and no records, every record would pass for new.
     if (this.#generation !== this.#sink.state.generation) throw new StartOver();
-    return decodeLedger(this.#sink.state.ledger() ?? Buffer.alloc(0));
+    return decodeRecords(this.#sink.state.ledger() ?? Buffer.alloc(0));
   }
 
   async commit(position: Position, news: readonly News[]): Promise<void> {
     const lostSince = news.some(({ kind }) => kind === 'old') && this.#sink.state.note('lostSince');
     const due = withRecovered(news, lostSince, this.clock);
     const records = due.flatMap((item) => (item.kind === 'record' ? [Buffer.from(item.record, 'hex')] : []));
-    if (records.length > 0) await this.#refreshSensors(records);
+    if (news.some(({ kind }) => kind === 'sensors-renumbered')) this.#cache.discard();
+    if (records.length > 0) await this.#cache.refresh(records);
     const findings = findingsOf(due, this.#twins, this.#circumstances);
-    this.#save({ findings, position, notes: news.length > 0 ? this.#twinNotes : undefined });
+    this.#save({
+      findings,
+      position: stored(position),
+      notes: news.length > 0 ? this.#twinNotes : undefined,
+    });
   }
 
   get #twinNotes(): Commit['notes'] {
@@ -187,22 +222,55 @@ export class SelWatch implements SelPort {
   }
 
   #load(): void {
-    this.#bookmark = this.#sink.state.bookmark() as Bookmark | undefined;
+    const summary = this.#sink.state.bookmark() as Summary | undefined;
+    this.#summary = undefined;
     this.#identity = this.#sink.state.note('identity') as Identity | undefined;
     this.#generation = this.#sink.state.generation;
+    if (!summary || !isVersion1(summary)) this.#summary = summary;
+    else this.#save({ findings: [], position: stored(fromVersion1(summary, this.records(), this.now())) });
   }
 
-  #catchUp(): Promise<SelInfo> {
-    return reconcile(this, this.#bookmark!, this.#turn++);
+  /** Fixes the starting position of a BMC that answers for the first time. */
+  async #begin(): Promise<Summary> {
+    const info = await confirmedInfo(this, await this.info());
+    const { state } = this.#sink;
+    // Where a position was lost, `withRecovered` decides how far back to go.
+    const since =
+      state.note('lostSince') === undefined ? (state.note('watchedSince') as number | undefined) : undefined;
+    const firstStart =
+      this.#host.from === 'end'
+        ? await firstStartOf(info, Math.min(since ?? this.#toldAt, Date.now()), this.clock)
+        : undefined;
+    this.#save({ findings: [], position: stored(beginning(info, this.now(), firstStart)) });
+    if (
+      firstStart?.late &&
+      this.#failingSince !== undefined &&
+      !(firstStart.stamp !== undefined && (this.clock.isKnown || isDate(info.addTime)))
+    )
+      this.#sink.say(
+        'warning',
+        `BMC has no usable clock, so its ${info.entries} records are passed over, although some may have been logged while it did not answer`,
+      );
+    return this.#summary!;
+  }
+
+  async #giveUp(): Promise<void> {
+    if (this.#summary && this.#generation === this.#sink.state.generation)
+      await this.#follower.giveUp(this.#summary);
+  }
+
+  async #catchUp(): Promise<SelInfo> {
+    const relist = this.#relist;
+    this.#relist = false;
+    return this.#follower.poll(this.#summary!, relist);
   }
 
   #save(commit?: Commit): void {
     if (commit) this.#unsaved.push(commit);
     for (let next; (next = this.#unsaved[0]); this.#unsaved.shift()) {
       const { findings, position, notes } = next;
-      const stored = position && { bookmark: position.bookmark, ledger: encodeLedger(position.ledger) };
-      this.#sink.commit(findings, { position: stored, notes });
-      this.#bookmark = position?.bookmark ?? this.#bookmark;
+      this.#sink.commit(findings, { position, notes });
+      this.#summary = position?.bookmark ?? this.#summary;
     }
   }
 
@@ -221,12 +289,13 @@ export class SelWatch implements SelPort {
     const login = this.#client.logins;
     const { identity, replaced } = await identify(this.#client, this.#identity);
     const changed = !isDeepStrictEqual(identity, this.#identity);
+    if (replaced) await this.#giveUp();
     if (replaced) this.#cache.discard();
     this.#identity = identity;
-    if (replaced && this.#bookmark) {
+    if (replaced && this.#summary) {
       const text =
         'BMC was replaced: forwarding all of its SEL. Records that the old one logged last may have been lost unread';
-      const position = afterLoss({ bookmark: this.#bookmark, ledger: this.ledger() }, info);
+      const position = stored(afterLoss({ ...this.#summary, ...this.records() }, info, this.now()));
       this.#save({ findings: [status('replaced', 'warning', text)], position, notes: { identity } });
     } else if (changed) this.#save({ findings: [], notes: { identity } });
     await this.#readClock();
@@ -236,7 +305,7 @@ export class SelWatch implements SelPort {
   async #readClock(): Promise<void> {
     const isOff = (): boolean => Math.abs(this.clock.skew ?? 0) > SKEW_WARNING_SECONDS;
     const wasOff = isOff();
-    this.clock.set(await askOptional(this.#client, getSelTime));
+    await this.clock.read();
     if (wasOff || !isOff()) return;
     const skew = this.clock.skew ?? 0;
     const how = `${Math.abs(skew)} s ${skew > 0 ? 'ahead' : 'behind'}`;
@@ -247,38 +316,36 @@ export class SelWatch implements SelPort {
   async #audit(): Promise<void> {
     this.#auditAt = performance.now() + AUDIT_MS;
     await this.#readClock();
-    const bookmark = this.#bookmark;
-    if (!bookmark?.newest) return;
-    const follows = addTimeFollows(bookmark.info, bookmark.newest.record);
-    if (!follows || bookmark.slack > 0) this.#bookmark = { ...bookmark, state: 'lost' };
-  }
-
-  #refreshSensors(records: readonly Buffer[]): Promise<void> {
-    const checkStamp = !this.#stampChecked;
-    this.#stampChecked = true;
-    return this.#cache.refresh(records, checkStamp);
+    const summary = this.#summary;
+    this.#relist =
+      summary?.newest !== undefined &&
+      (!summary.addTimeWorks || !isDate(summary.info.addTime) || summary.unlisted > 0);
   }
 
   #noteFullness(info: SelInfo): void {
-    const findings = fullnessStatuses(this.lastInfo, info);
-    this.lastInfo = info;
+    const newest = this.#summary?.newest?.record;
+    const id = newest ? idOf(newest) : undefined;
+    const findings = [...fullnessStatuses(this.lastInfo, info), ...idStatuses(info, this.#lastId, id)];
+    const warning = this.lastInfo ? undefined : limitWarning(info, this.#host);
+    if (warning) findings.push(status('clear-failed', 'warning', warning));
+    [this.lastInfo, this.#lastId] = [info, id];
     if (findings.length > 0) this.#save({ findings });
   }
 
   async #clear(): Promise<void> {
     if (performance.now() < this.#clearAt) return;
     try {
-      const position = await clearWhenStored({
+      const cleared = await clearWhenStored({
         client: this.#client,
         port: this,
-        bookmark: () => this.#bookmark!,
+        summary: () => this.#summary!,
         catchUp: () => this.#catchUp(),
         durable: () => this.#sink.durable(),
       });
-      if (!position) return;
-      const count = position.ledger.departed.length;
-      const text = `SEL emptied on request (clear=${this.#host.clear}), with all its ${count} records accounted for`;
-      this.#save({ findings: [status('sel-cleared', 'notice', text, count)], position });
+      if (!cleared) return;
+      const { position, count } = cleared;
+      const text = `SEL emptied on request (${limitText(this.#host)}), with all its ${count} records accounted for`;
+      this.#save({ findings: [status('sel-cleared', 'notice', text, count)], position: stored(position) });
       this.#clearAt = 0;
       this.#noteFullness(await this.#catchUp());
     } catch (error) {

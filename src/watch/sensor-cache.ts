@@ -13,8 +13,10 @@ const STALL_MS = 3000;
 /** Reads without a changed stamp are this far apart, and further each time that they bring nothing. */
 const FIRST_PAUSE_MS = 60_000;
 const LONGEST_PAUSE_MS = 3_600_000;
-/** A stamp may change so many times in a row before it is held to the same pauses. */
-const FREE_CHANGES = 5;
+/** After so many reads in a row that brought nothing, a changed stamp is held to the same pauses. */
+const FREE_READS = 5;
+/** After so many that gave the same records under a new stamp, the stamp is known to mean nothing. */
+const IDLE_STAMPS = 3;
 
 /** The `sdr` note. The dump is stored once for all hosts that have it. */
 interface Cached {
@@ -46,7 +48,9 @@ function shared(hash: string, dump: () => Buffer | undefined): Sensors | undefin
 
 /** One BMC's sensors, kept current. Reading goes on beside the polls, and no method rejects. */
 export class SensorCache {
-  sensors = NONE;
+  #sensors = NONE;
+  /** Whether the BMC's sensors are known to differ from those in hand. */
+  #stale = false;
   readonly #client: Client;
   readonly #sink: Sink;
   /** From `-S`: the user's word, never refreshed. */
@@ -57,8 +61,10 @@ export class SensorCache {
   #pauseMs = FIRST_PAUSE_MS;
   #pausedUntil = 0;
   #retryAt = 0;
-  #changes = 0;
-  #lastChange = 0;
+  #askAt = 0;
+  #hasRead = false;
+  #fruitlessReads = 0;
+  #idleStamps = 0;
 
   constructor(client: Client, sink: Sink, given: Sensors | undefined) {
     this.#client = client;
@@ -66,47 +72,58 @@ export class SensorCache {
     this.#fixed = given !== undefined;
     const cached = given ? undefined : (sink.state.note('sdr') as Cached | undefined);
     const sensors = given ?? (cached && shared(cached.hash, () => sink.state.sdr(cached.hash)));
-    if (sensors) [this.sensors, this.#cached] = [sensors, cached];
+    if (sensors) [this.#sensors, this.#cached, this.#hasRead] = [sensors, cached, true];
+  }
+
+  /** A number is better than the name of another sensor. */
+  get sensors(): Sensors {
+    return this.#stale ? NONE : this.#sensors;
   }
 
   /** Whether an earlier read fell short, and it is time to try again. */
   get wantsRetry(): boolean {
-    return (
-      !this.#fixed && !this.#reading && this.#cached?.complete !== true && performance.now() >= this.#retryAt
-    );
+    const lacking = this.#stale || this.#cached?.complete !== true;
+    return !this.#fixed && !this.#reading && lacking && performance.now() >= this.#retryAt;
   }
 
-  /** The sensors in hand are another machine's. */
+  /** The sensors in hand are another machine's, or their numbers have changed, whatever the stamp says. */
   discard(): void {
     if (this.#fixed) return;
-    this.sensors = NONE;
+    this.#sensors = NONE;
     this.#cached = undefined;
     this.#pausedUntil = this.#retryAt = 0;
   }
 
   /** Reads the repository if it has changed, or if it lacks the sensor of one of `records`. */
-  async refresh(records: readonly Buffer[], checkStamp: boolean): Promise<void> {
-    if (this.#fixed || this.#reading) return this.#reading;
-    const now = performance.now();
-    const unknown = now >= this.#pausedUntil && records.some((record) => !this.sensors.knows(record));
-    if (!checkStamp && !unknown) return undefined;
+  async refresh(records: readonly Buffer[]): Promise<void> {
+    if (this.#fixed) return;
+    // A repository can change while it is read, so records wait for one more look at its stamp.
+    const hasRead = await (this.#reading?.then(() => true) ?? this.#readIfDue(records));
+    if (hasRead && records.length > 0 && !this.#reading) await this.#readIfDue([]);
+  }
+
+  async #readIfDue(records: readonly Buffer[]): Promise<boolean> {
+    // One that is not answered would hold up every batch of a backlog.
+    if (records.length > 0 && performance.now() < this.#askAt) return false;
     const stamp = await readSdrStamp(this.#client).catch(() => undefined);
-    if (this.#reading) return this.#reading;
-    if (stamp === undefined) {
-      this.#retryAt = now + FIRST_PAUSE_MS;
-      return undefined;
+    const now = performance.now();
+    if (stamp === undefined) [this.#askAt, this.#retryAt] = [now + STALL_MS, now + FIRST_PAUSE_MS];
+    else if (!this.#reading) {
+      const changed = this.#cached !== undefined && stamp !== this.#cached.stamp;
+      const unknown = records.some((record) => !this.#sensors.knows(record));
+      this.#stale = changed && this.#idleStamps < IDLE_STAMPS;
+      if (changed && this.#fruitlessReads < FREE_READS) this.#fruitlessReads++;
+      else if ((changed || unknown) && now >= this.#pausedUntil) this.#pausedUntil = now + this.#pauseMs;
+      else if (!this.wantsRetry) return false;
+      this.#reading = this.#readPatiently(stamp);
     }
-    if (now - this.#lastChange > LONGEST_PAUSE_MS) this.#changes = 0;
-    const changed = this.#cached !== undefined && stamp !== this.#cached.stamp;
-    if (changed && this.#changes < FREE_CHANGES) [this.#changes, this.#lastChange] = [this.#changes + 1, now];
-    else if (unknown || (changed && now >= this.#pausedUntil)) this.#pausedUntil = now + this.#pauseMs;
-    else if (!this.wantsRetry) return undefined;
-    return (this.#reading = this.#readPatiently(stamp));
+    await this.#reading;
+    return stamp !== undefined;
   }
 
   #readPatiently(stamp: string): Promise<void> {
     return new Promise((resolve) => {
-      const limit = setTimeout(resolve, this.#cached ? REFRESH_WAIT_MS : FIRST_WAIT_MS).unref();
+      const limit = setTimeout(resolve, this.#hasRead ? REFRESH_WAIT_MS : FIRST_WAIT_MS).unref();
       const stall = setTimeout(resolve, STALL_MS).unref();
       const onProgress = (): void => {
         stall.refresh();
@@ -132,8 +149,10 @@ export class SensorCache {
     // A part of the same repository is worse than the whole that is in hand.
     if (before && !read.complete && (dump.length === 0 || (before.complete && before.stamp === read.stamp)))
       return;
-    this.sensors = shared(read.hash, () => dump) ?? NONE;
-    this.#cached = read;
+    if (read.hash !== before?.hash) this.#fruitlessReads = this.#idleStamps = 0;
+    else if (read.stamp !== before.stamp) this.#idleStamps++;
+    this.#sensors = shared(read.hash, () => dump) ?? NONE;
+    [this.#cached, this.#stale, this.#hasRead] = [read, false, true];
     this.#sink.commit([], { notes: { sdr: read }, sdr: { hash: read.hash, dump } });
   }
 }

@@ -6,6 +6,8 @@ export interface Sink {
   readonly state: HostState;
   /** Stores findings and changes in one transaction, or throws StateError. */
   commit(findings: readonly Finding[], changes?: HostChanges): void;
+  /** The same, but false instead of the error. */
+  tryCommit(findings: readonly Finding[], changes?: HostChanges): boolean;
   /** Resolves when all that is committed would survive a power cut. */
   durable(): Promise<void>;
   /** A line for the daemon's log, which is not an event. */

@@ -1,9 +1,12 @@
 // What we say about a BMC. The `status` words are part of the public contract.
 import type { Finding, Severity } from '../decode/event.js';
 import { percentFull, type SelInfo } from '../ipmi/sel-commands.js';
-import type { News } from './sel/port.js';
+import type { News } from '../sources/sel/port.js';
 
 const NEARLY_FULL_PERCENT = 80;
+const LAST_ID = 0xfffe;
+/** The warning about IDs comes so many before the last, and again at each tenth of that. */
+const ID_WARNING = 5000;
 
 export function status(word: string, severity: Severity, text: string, count?: number): Finding {
   return { kind: 'status', severity, text, fields: { status: word, count } };
@@ -41,4 +44,14 @@ export function fullnessStatuses(before: SelInfo | undefined, now: SelInfo): Fin
   if (!now.overflow && before?.overflow)
     findings.push(status('sel-overflow-cleared', 'notice', 'SEL overflow is cleared'));
   return findings;
+}
+
+/** OpenBMC, which hides its free space, stops logging when its IDs are used up, and sets no overflow bit. */
+export function idStatuses(info: SelInfo, before: number | undefined, id: number | undefined): Finding[] {
+  const stepOf = (each = 0): number =>
+    Math.ceil(Math.min(LAST_ID - each, ID_WARNING + 1) / (ID_WARNING / 10));
+  if (id === undefined || id > LAST_ID || percentFull(info) !== undefined || stepOf(id) >= stepOf(before))
+    return [];
+  const text = `SEL has ${LAST_ID - id} record IDs left, and some BMCs log nothing more after the last: please consider clearing the SEL buffer`;
+  return [status('sel-full', id === LAST_ID ? 'alert' : 'warning', text)];
 }

@@ -1,5 +1,5 @@
 // In `open` mode an event comes twice: pushed by the BMC, and read from the SEL. This pairs the two.
-import { stampOf } from './sel/hints.js';
+import { stampOf } from '../sources/sel/record.js';
 
 type Way = 'pushed' | 'polled';
 
@@ -7,7 +7,7 @@ type Way = 'pushed' | 'polled';
 export interface Single {
   readonly way: Way;
   readonly record: string;
-  /** When a poll that begins later gives up on the twin, in milliseconds since 1970. */
+  /** When a poll that begins later gives up on the twin, by `performance.now()`. */
   readonly until: number;
 }
 
@@ -32,7 +32,7 @@ export class Twins {
   singles: readonly Single[];
 
   constructor(stored: readonly Single[] = []) {
-    this.singles = stored.map((single) => ({ ...single, until: Date.now() + TWIN_WAIT_MS }));
+    this.singles = stored.map((single) => ({ ...single, until: performance.now() + TWIN_WAIT_MS }));
   }
 
   /** `old` is for a record from before the first start, whose twin the driver may have kept for any time. */
@@ -40,7 +40,7 @@ export class Twins {
     const index = this.singles.findIndex(
       (single) => single.way !== way && single.until > 0 && areTwins(single.record, record),
     );
-    const until = old ? Infinity : Date.now() + TWIN_WAIT_MS;
+    const until = old ? Infinity : performance.now() + TWIN_WAIT_MS;
     this.singles =
       index >= 0
         ? this.singles.toSpliced(index, 1)

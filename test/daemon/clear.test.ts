@@ -77,3 +77,43 @@ test('an erasure that goes on behind refusals is one clear, and no failure or ga
   await daemon.forwards(6);
   expect([daemon.serials(), daemon.statuses()]).toEqual([range(1, 6), ['sel-cleared']]);
 });
+
+test('on OpenBMC a percentage draws a warning at the start, and a number of records works', async () => {
+  const bmc = await startTestBmc({ sel: { openbmc: true, capacity: 10 } });
+  const daemon = await watch(bmc, 'clear=50');
+  expect((await daemon.reports('clear-failed')).msg).toMatch(/clear=50 cannot work .* clear=2000r/);
+  await daemon.stop();
+
+  const counting = await watch(bmc, 'clear=4r');
+  log(bmc, 1, 2, 3);
+  await counting.forwards(3);
+  await polls(bmc);
+  expect(bmc.count(Cmd.clearSel)).toBe(0);
+  log(bmc, 4);
+  expect((await counting.reports('sel-cleared')).msg).toContain('(clear=4r), with all its 4 records');
+  expect([counting.serials(), counting.statuses(), bmc.sel.records]).toEqual([
+    range(1, 4),
+    ['sel-cleared'],
+    [],
+  ]);
+});
+
+test('a number of records that the SEL cannot hold draws a warning', async () => {
+  const daemon = await watch(await startTestBmc({ sel: { capacity: 10 } }), 'clear=11r');
+  expect((await daemon.reports('clear-failed')).msg).toContain('holds only 10 records');
+});
+
+test('OpenBMC is warned of before its IDs run out, and again when they have', async () => {
+  const bmc = await startTestBmc({ sel: { openbmc: true, idsRunOut: true, firstId: 0xfffe - 3 } });
+  const daemon = await watch(bmc);
+  log(bmc, 1);
+  await daemon.reports('sel-full');
+  log(bmc, 2, 3, 4, 5);
+  await until(() => daemon.statuses().length === 2);
+  expect(
+    daemon.events('status').map(({ severity, msg }) => [severity, /\d+ record IDs/.exec(msg)?.[0]]),
+  ).toEqual([
+    ['warning', '3 record IDs'],
+    ['alert', '0 record IDs'],
+  ]);
+});

@@ -25,6 +25,7 @@ async function watching(options = {}) {
       store.write((database) => state.apply(database, changes));
       told.push(...findings.map(({ fields }) => fields.status ?? serialOf(fields.raw)));
     },
+    tryCommit: (...change) => sink.commit(...change),
     say() {},
     progress() {},
   };

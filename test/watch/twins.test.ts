@@ -35,14 +35,14 @@ test('the same event at another time is no twin', () => {
 test('an event that never reached the SEL hides no later one, even after a restart', () => {
   const twins = new Twins();
   twins.isSecond('pushed', stored('0000', '00000000'));
-  expect([twins.expire(Date.now()), twins.expire(Date.now() + 60_000)]).toEqual([false, true]);
+  expect([twins.expire(performance.now()), twins.expire(performance.now() + 60_000)]).toEqual([false, true]);
   expect(new Twins(twins.singles).isSecond('polled', stored('0700'))).toBe(false);
 });
 
 test('a record from before the first start waits for its twin only until the driver has given what it kept', () => {
   const twins = new Twins();
   for (const id of ['0700', '0800']) twins.isSecond('polled', stored(id), true);
-  twins.expire(Date.now() + 60_000);
+  twins.expire(performance.now() + 60_000);
   expect(twins.isSecond('pushed', stored('0000'))).toBe(true);
   twins.expireOld();
   expect(twins.isSecond('pushed', stored('0000'))).toBe(false);

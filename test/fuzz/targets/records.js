@@ -102,7 +102,7 @@ export const selRecord = {
 export const storedLedger = {
   input: bytes(0, 80),
   check(stored) {
-    const ledger = product.decodeLedger(stored);
-    assert.deepEqual(product.decodeLedger(product.encodeLedger(ledger)), ledger);
+    const ledger = product.decodeRecords(stored);
+    assert.deepEqual(product.decodeRecords(product.encodeRecords(ledger)), ledger);
   },
 };

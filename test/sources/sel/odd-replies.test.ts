@@ -161,7 +161,7 @@ describe.each(CLOCKS)('with times $times', (clocks) => {
           add(1, 2, 3);
         };
         await reader.polls(30);
-        expect({ at, ...told(reader) }).toEqual({ at, ...only([1, 2, 3], at < 8 ? 0 : 1) });
+        expect({ at, ...told(reader) }).toEqual({ at, ...only([1, 2, 3], at < 5 ? 0 : 1) });
       }
     },
   );

@@ -1,6 +1,5 @@
 // Histories that the random model leaves out: equal records, bad records, and counts that lie.
 import { describe, expect, test } from 'vitest';
-import { begin } from '../../src/watch/sel/reconcile.js';
 import { ModelSel, Reader } from './model-sel.js';
 
 async function watching(traits = {}, existing: number[] = []) {
@@ -192,7 +191,7 @@ test('a circular SEL that rolls on between the start and the first walk loses no
   const sel = new ModelSel({ capacity: 5, whenFull: 'roll' });
   for (let content = 20; content < 25; content++) sel.add(content);
   const reader = new Reader(sel);
-  await begin(reader.port, 'end');
+  await reader.begin();
   sel.clock++;
   for (const content of [1, 2]) sel.add(content);
   await reader.settle();
@@ -219,3 +218,11 @@ test.each(['stop', 'roll'])(
     expect(reader.forwarded).toEqual([1]);
   },
 );
+
+test.each([{ erasesToAdd: true }, { ids: 'place' }])('so it does in a ring that has %o', async (traits) => {
+  const existing = Array.from({ length: 505 }, (_, index) => 1000 + index);
+  const { reader, add } = await watching({ capacity: 500, whenFull: 'roll', ...traits }, existing);
+  add(1);
+  expect(await reader.cost()).toBeLessThanOrEqual(12);
+  expect(reader.forwarded).toEqual([1]);
+});

@@ -1,0 +1,77 @@
+// Follows one SEL from poll to poll. It has no socket, clock or database of its own: see SelPort.
+import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
+import { Cursor, type Peek } from './cursor.js';
+import { sameInfo } from './hints.js';
+import { forwardUnfinished } from './news.js';
+import { shows, type SelPort } from './port.js';
+import type { Position, Summary } from './position.js';
+import { isDate, isRead } from './record.js';
+import { walk } from './walk.js';
+
+export class Follower {
+  readonly #port: SelPort;
+  /** Counts the idle polls, which look at the tail and at the summary's probes by turns. */
+  #turn = 0;
+  /** Our time at the latest idle polls in a row: as many as it takes to look at the tail and at every probe. */
+  #idleAt: number[] = [];
+
+  constructor(port: SelPort) {
+    this.#port = port;
+  }
+
+  /** One poll: commits every record that is new. It costs two requests at most when nothing has changed. */
+  async poll(summary: Summary, relist = false): Promise<SelInfo> {
+    const info = await this.#port.info();
+    const time = this.#port.now();
+    if (relist || summary.state !== 'settled' || !sameInfo(summary.info, info))
+      return this.#walk(summary, info, undefined, relist);
+
+    const { tail, probes } = summary;
+    const probe = this.#turn % 2 === 1 ? probes[(this.#turn >> 1) % probes.length] : undefined;
+    if (probe) {
+      const reading = await this.#port.entry(probe.address, 'guess');
+      const same =
+        reading === 'unreadable' || (isRead(probe) ? shows(reading, probe.record) : reading === 'absent');
+      // Another first record is the ordinary sign of a circular SEL, and the walk checks that one anyway.
+      if (!same)
+        return this.#walk(summary, info, { id: probe.address, reading }, probe.address !== FIRST_RECORD);
+    } else if (this.#turn % 2 === 0 || !(tail || isDate(info.addTime) || isDate(info.eraseTime))) {
+      const id = tail?.address ?? FIRST_RECORD;
+      const reading = await this.#port.entry(id, tail ? 'known' : 'guess');
+      const same = tail
+        ? shows(reading, tail.record) && reading.next === tail.next
+        : typeof reading === 'string';
+      if (!same) return this.#walk(summary, info, { id, reading });
+    }
+    this.#turn++;
+    if (this.#idleAt.push(time) > this.#turnsAround(summary)) this.#idleAt.shift();
+    return info;
+  }
+
+  /** For a BMC that has stopped answering in mid-walk: commits what it gave, as far as that is plainly new. */
+  async giveUp(summary: Summary): Promise<void> {
+    if (summary.state === 'settled') return;
+    const position = this.#load(summary);
+    const news = forwardUnfinished(position);
+    if (news.length > 0) await this.#port.commit(position, news);
+  }
+
+  #turnsAround({ probes }: Summary): number {
+    return 2 * Math.max(1, probes.length);
+  }
+
+  #load(summary: Summary): Position {
+    return { ...summary, ...this.#port.records() };
+  }
+
+  async #walk(summary: Summary, info: SelInfo, peek?: Peek, relist = false): Promise<SelInfo> {
+    const unchangedAt =
+      this.#idleAt.length >= this.#turnsAround(summary) ? this.#idleAt[0]! : summary.listedAt;
+    const cursor = new Cursor(this.#port, this.#load(summary), info, peek);
+    if (!peek) await cursor.confirmInfo(info, summary.checked);
+    await walk(cursor, unchangedAt, relist);
+    // A ring may roll on within the same second, and the first probe shows that.
+    [this.#idleAt, this.#turn] = [[], 1];
+    return cursor.info;
+  }
+}
