@@ -107,6 +107,8 @@ export function withRewrites(
     return !mayOverwrite(now) || eventDataOf(record) === eventDataOf(old);
   };
   const byId = new Map(listing.filter(isUnknown).map((entry) => [idOf(entry.record), entry]));
+  // An ID that several records carry identifies none.
+  for (const entry of listing) if (byId.get(idOf(entry.record)) !== entry) byId.delete(idOf(entry.record));
   return known.map((entry) => {
     const successor = isChanged(entry) ? byId.get(idOf(entry.record)) : undefined;
     return successor && isRewrite(entry.record, successor.record) ? successor : entry;
