@@ -10,7 +10,7 @@ import type { Log } from './log.js';
 import type { Recorder } from './recorder.js';
 
 const CLOSE_MS = 2000;
-/** An output counts as up until it has failed, and is given this long to do so. */
+/** An output that has been reached is given this long to fail. One that has not fails by its own time limits. */
 const TRIAL_MS = 1000;
 const TRIAL_STEP_MS = 25;
 
@@ -80,12 +80,7 @@ export class Outputs {
 
   /** To be called every second or so. */
   tend(): void {
-    if (!this.#settled) return;
-    const cursors = this.#cursors.all;
-    const unread = cursors.find(({ failure }) => failure)?.failure;
-    this.#log.complain('cannot read the journal', unread);
-    if (unread) this.#recorder.journal.wake();
-    if (this.#recorder.store.failure) return;
+    if (!this.#settled || this.#recorder.store.failure) return;
     this.#save();
     this.#trimSoon();
   }
@@ -97,7 +92,8 @@ export class Outputs {
   /** Words for why no output works, if that is so. */
   async allDown(): Promise<string | undefined> {
     while (this.#running.some(({ output }) => output.up)) {
-      if (performance.now() - this.#configuredAt > TRIAL_MS) return undefined;
+      const anyWorks = this.#running.some(({ output }) => output.up && output.reached);
+      if (anyWorks && performance.now() - this.#configuredAt > TRIAL_MS) return undefined;
       await sleep(TRIAL_STEP_MS);
     }
     return this.#running.map(({ settings, output }) => `${settings.name}: ${output.lastError}`).join('; ');
@@ -106,12 +102,12 @@ export class Outputs {
   report(): OutputReport[] {
     return this.#running.map(({ settings, cursor, output }) => ({
       output: settings.name,
-      up: output.up && !cursor.failure,
+      up: output.up,
       backlog: cursor.backlog,
       wait: cursor.wait,
       errors: output.errors,
       ...this.#drops.report(cursor),
-      lastError: cursor.failure ? `cannot read the journal: ${cursor.failure.message}` : output.lastError,
+      lastError: output.lastError,
     }));
   }
 

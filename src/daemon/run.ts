@@ -56,7 +56,7 @@ export async function runDaemon(
     });
     if ((await Promise.race([ended, daemon.ready])) === 'ended') return;
     daemon.notify('READY=1');
-    await started(() => daemon.warnings());
+    if ((await Promise.race([ended, started(() => daemon.warnings())])) === 'ended') return;
     ending = 'crashed';
     await ended;
   } finally {

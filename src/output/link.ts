@@ -27,6 +27,11 @@ export interface LinkListener {
 /** One connection to a destination. It keeps what it cannot send yet. */
 export interface Link {
   write(messages: Buffer[]): void;
+  /**
+   * Says that the owner would close now, but for what is unconfirmed. A link that can get that confirmed by
+   * ending the connection does so, and calls `ended` if it has tried.
+   */
+  leave?(ended: () => void): void;
   /** After this, the listener hears nothing. */
   close(): void;
 }

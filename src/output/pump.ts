@@ -1,10 +1,11 @@
-import type { JournalCursor } from '../store/journal-types.js';
+import type { JournalCursor, JournalEntry } from '../store/journal-types.js';
 import { causeOf } from './cause.js';
 import type { Encoder, Level, Link, Message, Remark, Transport } from './link.js';
 
 const MAX_WAITING_REMARKS = 1000;
 const FIRST_RETRY_MS = 50;
 const LAST_RETRY_MS = 3000;
+const REREAD_MS = 1000;
 const STALL_MS = 10_000;
 /** A link that ends after this long with nothing to carry was closed for being idle. */
 const IDLE_MS = 500;
@@ -20,6 +21,8 @@ export interface Output {
   readonly lastError: string | undefined;
   /** False from a failure, or 10 s without progress, until something that waited is delivered. */
   readonly up: boolean;
+  /** Whether the destination has ever accepted a connection or a message. Until then, `up` is only a hope. */
+  readonly reached: boolean;
   /** Delivers what it can within the limit, then stops. */
   close(limitMs: number): Promise<void>;
 }
@@ -47,6 +50,7 @@ export class Pump implements Output {
   errors = 0;
   lastError: string | undefined;
   up = true;
+  reached = false;
 
   readonly #destination: Destination;
   readonly #cursor: JournalCursor;
@@ -67,6 +71,7 @@ export class Pump implements Output {
   #recovered = false;
   #step: NodeJS.Immediate | undefined;
   #retryTimer: NodeJS.Timeout | undefined;
+  #rereadTimer: NodeJS.Timeout | undefined;
   /** Runs from the last progress for as long as anything waits, however many links come and go. */
   #stallTimer: NodeJS.Timeout | undefined;
   #closing: Promise<void> | undefined;
@@ -97,7 +102,8 @@ export class Pump implements Output {
       const limit = setTimeout(() => this.#finish?.(), limitMs);
       this.#finish = () => {
         this.#stopped = true;
-        for (const timer of [limit, this.#retryTimer, this.#stallTimer]) clearTimeout(timer);
+        for (const timer of [limit, this.#retryTimer, this.#rereadTimer, this.#stallTimer])
+          clearTimeout(timer);
         clearImmediate(this.#step);
         this.#unsubscribe();
         this.#dropLink();
@@ -116,6 +122,7 @@ export class Pump implements Output {
       this.#link = this.#destination.transport.open({
         connected: () => {
           connectedAt = performance.now();
+          this.reached = true;
           if (this.#inFlight.length + this.#remarks.length === 0 && !this.#eventsWait()) this.#noteProgress();
         },
         confirm: (count) => this.#confirm(count),
@@ -136,8 +143,10 @@ export class Pump implements Output {
     this.#step ??= setImmediate(() => {
       this.#step = undefined;
       this.#record();
-      const drained = this.#fill() === 0 && this.#inFlight.length === 0;
-      if (drained && this.#link) this.#finish?.();
+      this.#fill();
+      if (!this.#link || !this.#finish) return;
+      if (this.#inFlight.length === 0) this.#finish();
+      else this.#link.leave?.(this.#finish);
     });
   }
 
@@ -165,17 +174,33 @@ export class Pump implements Output {
   }
 
   #takeEvents(limit: number): Parcel[] {
-    const entries = limit > 0 ? this.#cursor.read(this.#sentSeq, limit) : [];
+    const entries = limit > 0 ? (this.#read(this.#sentSeq, limit) ?? []) : [];
     this.#sentSeq = entries.at(-1)?.seq ?? this.#sentSeq;
     return entries.map(({ seq, event }) => ({ message: event, seq }));
   }
 
   #eventsWait(): boolean {
-    return this.#sentSeq > this.#confirmedSeq || this.#cursor.read(this.#confirmedSeq, 1).length > 0;
+    return this.#sentSeq > this.#confirmedSeq || this.#read(this.#confirmedSeq, 1)?.length !== 0;
+  }
+
+  /** A journal that cannot be read is an outage like any other, and is tried again. */
+  #read(seq: number, limit: number): JournalEntry[] | undefined {
+    try {
+      return this.#cursor.read(seq, limit);
+    } catch (error) {
+      const cause = (this.lastError = `cannot read the journal: ${causeOf(error)}`);
+      this.errors++;
+      // Not from within `fill`, since the hook says something.
+      queueMicrotask(() => this.#markDown(cause));
+      clearTimeout(this.#rereadTimer);
+      this.#rereadTimer = setTimeout(() => this.#wake(), REREAD_MS);
+      return undefined;
+    }
   }
 
   #confirm(count: number): void {
     if (count === 0) return;
+    this.reached = true;
     const before = this.#confirmedSeq;
     for (const { seq } of this.#inFlight.splice(0, count)) {
       if (seq === undefined) continue;

@@ -4,6 +4,7 @@ import { queuedBytes, unsentBytes } from '../os/socket-queue.js';
 import { dialler, type Dial, type Dialled } from './dial.js';
 import type { Link, LinkListener, Transport } from './link.js';
 import { nextApproach, PROMPT_MS, PROOF_MS, type Approach, type Ending } from './tcp-approach.js';
+import { answersClose, answersCloseAfresh } from './tcp-farewell.js';
 
 /** How long the connection must outlive a message's acknowledgement. A server that exits with it unread resets. */
 const SETTLE_MS = 100;
@@ -27,6 +28,8 @@ interface Receiver {
   readonly frame: (message: Buffer) => Buffer[];
   readonly debugLine: (text: string) => Buffer;
   approach: Approach;
+  /** Whether a connection has ever ended before its proof. */
+  hasEndedEarly: boolean;
 }
 
 interface Batch {
@@ -44,9 +47,10 @@ class TcpLink implements Link {
   readonly #batches: Batch[] = [];
   readonly #unsent: Buffer[] = [];
   /** `alone`: one message may go, and the others wait to see whether the receiver closes on it. */
-  #state: 'waiting' | 'alone' | 'open' | 'ending' | 'closed' = 'waiting';
+  #state: 'waiting' | 'alone' | 'open' | 'ending' | 'leaving' | 'closed' = 'waiting';
   #writing = false;
   #timer: NodeJS.Timeout | undefined;
+  #left: (() => void) | undefined;
   #acknowledged = 0;
   #connectedAt: number | undefined;
   // These are ages of the connection.
@@ -70,6 +74,10 @@ class TcpLink implements Link {
   write(messages: Buffer[]): void {
     this.#unsent.push(...messages);
     this.#send();
+  }
+
+  leave(ended: () => void): void {
+    if (!this.#receiver.hasEndedEarly) this.#left = ended;
   }
 
   close(): void {
@@ -152,11 +160,12 @@ class TcpLink implements Link {
     }
     const silenceMs = age - this.#lastWriteMs!;
     if (this.#state === 'alone' && silenceMs >= PROMPT_MS) this.#state = 'open';
+    if (this.#left && this.#mayLeave(age)) return void this.#leave(this.#left);
     if (age < PROOF_MS) this.#awaitProof(silenceMs);
     else if (this.#state === 'open')
       this.#confirmWhile((batch) => age - (batch.acknowledgedAt ?? age) >= SETTLE_MS);
     if (this.#writing || this.#batches.length + this.#unsent.length > 0)
-      this.#after(isFull || age < PROOF_MS ? SETTLE_MS : TICK_MS, () => this.#tick());
+      this.#after(isFull || (age < PROOF_MS && !this.#left) ? SETTLE_MS : TICK_MS, () => this.#tick());
     this.#send();
   }
 
@@ -166,8 +175,29 @@ class TcpLink implements Link {
       this.#transmit([this.#receiver.debugLine('Keeping the connection open')], 0);
   }
 
+  /** Only a young connection needs to. One that is closed in answer to its first write is gone by PROMPT_MS. */
+  #mayLeave(age: number): boolean {
+    const isAllTaken =
+      !this.#writing && this.#unsent.length === 0 && this.#batches.at(-1)?.acknowledgedAt !== undefined;
+    return isAllTaken && age < PROOF_MS && age - this.#firstWriteMs! >= PROMPT_MS;
+  }
+
+  async #leave(ended: () => void): Promise<void> {
+    const { dial, frame, debugLine } = this.#receiver;
+    this.#state = 'leaving';
+    const isDelivered =
+      (await answersCloseAfresh(dial, Buffer.concat(frame(debugLine('Closing the connection'))))) &&
+      this.#state === 'leaving' &&
+      !this.#connection.wire.destroyed &&
+      peerState(this.#fd) === 'open' &&
+      (await answersClose(this.#connection));
+    if (this.#state !== 'leaving') return;
+    this.#confirmWhile(() => isDelivered);
+    ended();
+  }
+
   #ended(): void {
-    if (this.#state === 'closed') return;
+    if (this.#state === 'closed' || this.#state === 'leaving') return;
     const closed = this.#connection.closedError(this.#ageMs < this.#receiver.probationMs);
     if (this.#state !== 'alone' || this.#batches.length === 0) return this.#fail(closed);
     this.#state = 'ending';
@@ -196,7 +226,8 @@ class TcpLink implements Link {
   }
 
   #fail(error: Error, ending = this.#ending()): void {
-    if (this.#state === 'closed') return;
+    if (this.#state === 'closed' || this.#state === 'leaving') return;
+    this.#receiver.hasEndedEarly ||= this.#connectedAt !== undefined && ending.ageMs < PROOF_MS;
     this.#receiver.approach = nextApproach(this.#receiver.approach, ending);
     this.#listener.fail(error);
   }
@@ -212,6 +243,7 @@ export async function tcpTransport(
     frame: FRAMERS[settings.framing ?? 'octets'],
     debugLine,
     approach: {},
+    hasEndedEarly: false,
   };
   return { window: 1000, open: (listener) => new TcpLink(receiver, listener) };
 }

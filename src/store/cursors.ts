@@ -1,4 +1,4 @@
-import { asStateError, type Database, type StateError } from './database.js';
+import type { Database } from './database.js';
 import type { JournalCursor, JournalEntry } from './journal-types.js';
 import type { Journal } from './journal.js';
 import type { Store } from './store.js';
@@ -11,8 +11,6 @@ export class Cursor implements JournalCursor {
   dropped: number;
   /** How many entries after `position` are no longer in the journal. */
   gone = 0;
-  /** Why the journal could not be read, until it can. */
-  failure: StateError | undefined;
   /** Whether the database, or `gone`, is out of date. */
   stale = false;
   readonly #store: Store;
@@ -41,14 +39,7 @@ export class Cursor implements JournalCursor {
   }
 
   read(seq: number, limit: number): JournalEntry[] {
-    try {
-      const entries = this.#journal.read(seq, limit);
-      this.failure = undefined;
-      return entries;
-    } catch (error) {
-      this.failure = asStateError(error);
-      return [];
-    }
+    return this.#journal.read(seq, limit);
   }
 
   advance(seq: number): void {

@@ -6,7 +6,7 @@ export interface JournalEntry {
   readonly event: Event;
 }
 
-/** The journal as one output sees it. No method throws. */
+/** The journal as one output sees it. Only `read` throws. */
 export interface JournalCursor {
   /** The last entry that the destination is known to have. */
   readonly position: number;

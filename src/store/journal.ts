@@ -137,11 +137,6 @@ export class Journal {
     return () => void this.#listeners.delete(listener);
   }
 
-  /** Has the outputs read again. */
-  wake(): void {
-    for (const listener of this.#listeners) listener();
-  }
-
   #publish(): void {
     // The store has reported it, and `retrySync` goes on.
     this.durable().catch(() => {});
@@ -154,6 +149,6 @@ export class Journal {
     this.#unconfirmed = false;
     this.#syncedCommits = commits;
     this.visible = last;
-    this.wake();
+    for (const listener of this.#listeners) listener();
   }
 }

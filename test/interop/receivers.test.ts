@@ -1,18 +1,11 @@
 // Receivers other than a plain rsyslogd: HAProxy in front of one, and syslog-ng.
-import { readFileSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { numbersIn, openOutput, upTo } from '../output/support.js';
 import { until } from '../support/wait.js';
-import { startHaproxy, type ProxyOptions } from './support/haproxy.js';
-import { makeCertificates, startRsyslog } from './support/rsyslog.js';
+import { startHaproxy, terminatingTls, type ProxyOptions } from './support/haproxy.js';
+import { startRsyslog } from './support/rsyslog.js';
 import { startSyslogNg } from './support/syslog-ng.js';
-
-function terminatingTls() {
-  const { ca, cert, key } = makeCertificates();
-  writeFileSync(`${cert}.both`, readFileSync(cert, 'utf8') + readFileSync(key, 'utf8'));
-  return { bind: `ssl crt ${cert}.both`, tls: { ca: readFileSync(ca, 'utf8') } };
-}
 
 test.each<[string, 'tcp' | 'tls' | 'relp', ProxyOptions]>([
   ['retries its back end', 'tcp', {}],

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { encodeFrame, FrameReader, type RelpFrame } from '../../src/output/relp-frame.js';
 import { freeTcpPort, freeUdpPort, scratchDir } from '../support/scratch.js';
 import { sleep, until } from '../support/wait.js';
@@ -74,9 +74,8 @@ test('TCP frames count bytes, not characters', async () => {
   const { journal, output } = await openOutput({ port });
   journal.add(1, { msg: '90 °C' });
   await output.close(1000);
-  // The connection has not lasted, so the next run sends it again.
-  expect(journal.position).toBe(0);
-  const [, length, message] = /^(\d+) (.*°C)$/.exec(await until(() => heard.text))!;
+  expect(journal.position).toBe(1);
+  const [, length, message] = /^(\d+) (.*?°C)/.exec(await until(() => heard.text))!;
   expect(Buffer.byteLength(message)).toBe(Number(length));
 });
 
@@ -137,6 +136,24 @@ test('a server that stops reading holds the position, and loses nothing if it re
   await until(() => heard.text.endsWith('event 3000'));
   expect(heard.text.match(/id-\d+/g)).toEqual(upTo(3000).map((n) => `id-${n}`));
   expect(changes[1]).toBe('up');
+});
+
+test('a journal that cannot be read is an outage, which ends by itself', async () => {
+  const [journal, port] = [new MemoryJournal(), await freeUdpPort()];
+  const socket = createSocket('udp4');
+  await once(socket.bind(port, '127.0.0.1'), 'listening');
+  onTestFinished(() => void socket.close());
+  const read = vi.spyOn(journal, 'read').mockImplementation(() => {
+    throw new Error('disk I/O error');
+  });
+  journal.add(1);
+  const { output, changes } = await openOutput({ transport: 'udp', port }, journal);
+  output.say('notice', 'a line that gets through does not end the outage');
+  await sleep(600);
+  expect([output.up, changes]).toEqual([false, ['down: cannot read the journal: disk I/O error']]);
+  read.mockRestore();
+  await journal.delivered();
+  expect(changes.slice(1)).toEqual(['up']);
 });
 
 test('an idle output does not read the journal', async () => {

@@ -1,15 +1,21 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { start } from '../../support/process.js';
 import { freeTcpPort, scratchDir } from '../../support/scratch.js';
 import { until } from '../../support/wait.js';
-import { isListening } from './rsyslog.js';
+import { isListening, makeCertificates } from './rsyslog.js';
 
 export interface ProxyOptions {
   /** Words for the `bind` and `server` lines, and further lines. */
   bind?: string;
   server?: string;
   lines?: string[];
+}
+
+export function terminatingTls() {
+  const { ca, cert, key } = makeCertificates();
+  writeFileSync(`${cert}.both`, readFileSync(cert, 'utf8') + readFileSync(key, 'utf8'));
+  return { bind: `ssl crt ${cert}.both`, tls: { ca: readFileSync(ca, 'utf8') } };
 }
 
 /** Starts a real HAProxy in front of a port on loopback, and returns its own. It ends with the running test. */
