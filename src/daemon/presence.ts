@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, statSync } from 'node:fs';
 import { systemCause } from '../config/errors.js';
 import type { Settings } from '../config/settings.js';
 import { filesOf, instanceName, type InstanceFiles } from '../store/files.js';
@@ -13,6 +13,8 @@ export type Ending = 'clean' | 'unstarted' | 'crashed';
 /** What shows that this instance runs: its lock and its socket in the state folder. */
 export class Presence {
   readonly files: InstanceFiles;
+  /** A time in an earlier run, if its lock or its socket shows one. */
+  readonly earlierRun: number | undefined;
   readonly #statedir: string;
   readonly #subject: string;
   readonly #socket: StatusSocket;
@@ -25,7 +27,12 @@ export class Presence {
     this.#statedir = settings.statedir;
     this.#log = log;
     this.files = filesOf(this.#statedir, instanceName(this.#subject));
+    const hadLock = existsSync(this.files.lock);
     this.#lock = this.#takeLock();
+    // A lock that is there and empty is from a run that never opened the state, whatever else that left.
+    this.earlierRun = hadLock
+      ? this.#lock.lastTouched
+      : statSync(this.files.socket, { throwIfNoEntry: false })?.mtimeMs;
     this.#socket = new StatusSocket(this.files.socket, report);
   }
 

@@ -52,12 +52,12 @@ export class State {
   #recording: Promise<void> | undefined;
 
   constructor(settings: Settings, presence: Presence, log: Log) {
-    const { files, lock } = presence;
+    const { files, earlierRun } = presence;
     this.#presence = presence;
     this.#statedir = settings.statedir;
     this.#log = log;
     this.#hosts = settings.hosts.map(({ key }) => key);
-    this.#continuity = new Continuity(files, lock.lastTouched);
+    this.#continuity = new Continuity(files, earlierRun);
     this.store = new Store(files.database, {
       failing: (error) =>
         error

@@ -26,20 +26,20 @@ export class Continuity {
   /** Becomes the coverage once the journal is delivered up to `seq`. */
   #pending: (Coverage & { readonly seq: number }) | undefined;
 
-  /** `lockTouched` is when an earlier run last touched the lock, if one has. */
-  constructor(files: InstanceFiles, lockTouched: number | undefined) {
+  /** `earlierRun` is a time in an earlier run, if the lock or the socket shows one. */
+  constructor(files: InstanceFiles, earlierRun: number | undefined) {
     const witness = readWitness(files.witness);
     const [database, witnessName] = [basename(files.database), basename(files.witness)];
     const leftovers = readdirSync(dirname(files.database)).some(
       (name) => name === witnessName || (name !== database && name.startsWith(database)),
     );
     this.#files = files;
-    this.#ranBefore = lockTouched !== undefined || leftovers;
+    this.#ranBefore = earlierRun !== undefined || leftovers;
     this.#hadWal = inodeOf(`${files.database}-wal`) !== undefined;
     this.#witnessed = witness !== undefined;
     this.#serial = witness?.serial ?? 0;
     const isFirst = !this.#ranBefore && !this.#size;
-    this.#coverage = witness ?? { since: lockTouched ?? (isFirst ? Date.now() : 0), behind: new Map() };
+    this.#coverage = witness ?? { since: earlierRun ?? (isFirst ? Date.now() : 0), behind: new Map() };
   }
 
   /** 0 if it is not known. A time in the future means that the clock has stepped back, by who knows how much. */

@@ -12,6 +12,7 @@ import { promisify } from 'node:util';
 import { copyDatabase } from './copy.js';
 import { asStateError, Database, FORMAT_VERSION, StateError } from './database.js';
 import { FILE_MODE, inodeOf } from './files.js';
+import { OverwriteGuard } from './overwrite.js';
 import { salvage, setAside } from './recovery.js';
 
 /** A disk that takes this much has room again: a write of a page or two may succeed on a full one. */
@@ -34,6 +35,13 @@ export interface Damage {
 /** Each lasts until that very thing has been seen to work. */
 type Fault = 'write' | 'sync' | 'place';
 
+interface Ready {
+  readonly database: Database;
+  readonly guard: OverwriteGuard;
+  readonly wal: number;
+  readonly inodes: string;
+}
+
 /** The database of one instance, opened at first use. Damage is got past; other faults throw StateError. */
 export class Store {
   readonly path: string;
@@ -47,7 +55,7 @@ export class Store {
   readonly #faults = new Map<Fault, StateError>();
   /** Kept while it cannot be made ready, since libsql frees a closed one only when it is collected. */
   #connection: Database | undefined;
-  #ready: { readonly database: Database; readonly wal: number; readonly inodes: string } | undefined;
+  #ready: Ready | undefined;
   /** Damage that has yet to be made up for. */
   #loss: Damage | undefined;
   #closed = false;
@@ -74,7 +82,8 @@ export class Store {
 
   read<T>(work: (database: Database) => T): T {
     try {
-      return work((this.#ready ??= this.#prepare()).database);
+      const { database, guard } = (this.#ready ??= this.#prepare());
+      return guard.around(() => work(database));
     } catch (error) {
       const failure = asStateError(error);
       if (failure.problem === 'damaged') this.condemn(failure.message);
@@ -206,9 +215,10 @@ export class Store {
   }
 
   tryCheckpoint(): void {
-    const database = this.#ready?.database;
+    if (!this.#ready) return;
+    const { database, guard } = this.#ready;
     try {
-      database?.withoutWaiting(() => database.checkpoint());
+      guard.around(() => database.withoutWaiting(() => database.checkpoint()));
     } catch {
       // The WAL keeps the data, and the next write or sync meets the cause.
     }
@@ -220,7 +230,7 @@ export class Store {
     this.#release();
   }
 
-  #prepare(): { database: Database; wal: number; inodes: string } {
+  #prepare(): Ready {
     if (this.#closed) throw new StateError('unusable', 'it has been closed');
     // Made here for its mode, which SQLite gives to the WAL too. One that exists is never opened behind
     // SQLite's back, since closing it would cancel all of the process's locks on it.
@@ -234,7 +244,8 @@ export class Store {
       [this.damage, this.#loss] = [this.#loss, undefined];
     }
     // SQLite locks the database and the WAL's index, never the WAL, so this descriptor disturbs no lock.
-    return { database, inodes: this.#inodes(), wal: openSync(`${this.path}-wal`, 'r') };
+    const [inodes, wal] = [this.#inodes(), openSync(`${this.path}-wal`, 'r')];
+    return { database, inodes, wal, guard: new OverwriteGuard(this.path) };
   }
 
   #inodes(): string {
@@ -243,6 +254,7 @@ export class Store {
 
   #release(): void {
     if (this.#ready) closeSync(this.#ready.wal);
+    this.#ready?.guard.close();
     this.#connection?.close();
     this.#ready = this.#connection = undefined;
   }

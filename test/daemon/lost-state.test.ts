@@ -1,5 +1,13 @@
 // The state's files are deleted, or exchanged for older ones.
-import { copyFileSync, existsSync, readdirSync, rmSync, utimesSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { numberedEvent, startTestBmc } from '../support/bmc.js';
@@ -24,6 +32,7 @@ test.each([
   ['the database is deleted after a kill, and its log is left', 'SIGKILL', /\.db$/],
   ['the log is deleted after a kill', 'SIGKILL', /-(wal|shm)$/],
   ['all but the lock is deleted', 'SIGTERM', /(?<!\.lock)$/],
+  ['all but the socket is deleted after a kill', 'SIGKILL', /(?<!\.sock)$/],
 ] as const)('if %s, it alerts once and forwards what was logged since', async (_, signal, pattern) => {
   const [bmc, { word, metric }] = [await bmcWithPast(), await monitor()];
   const daemon = await watch(bmc, word);
@@ -112,4 +121,21 @@ test.each([
     [1, 2],
     ['state-damaged'],
   ]);
+});
+
+test.each(['a backup', 'nothing'])('a database overwritten in place with %s is noticed', async (content) => {
+  const [bmc, port, backup] = [await bmcWithPast(), await freeTcpPort(), join(scratchDir(), 'backup')];
+  const daemon = await watch(bmc, `syslog=tcp://127.0.0.1:${port}`);
+  await runCtl(['--statedir', daemon.statedir, 'backup', backup]);
+  log(bmc, 1);
+  await daemon.forwards(1);
+  writeFileSync(databaseOf(daemon), content === 'nothing' ? '' : readFileSync(backup));
+  await daemon.reports('state-damaged', 5000);
+  await polls(bmc, 15);
+  await daemon.stop('SIGKILL');
+  log(bmc, 2);
+  const server = await collector(port);
+  await daemon.start();
+  await until(() => server.serials().includes(2));
+  expect([[...new Set(server.serials())], daemon.statuses()]).toEqual([[1, 2], ['state-damaged']]);
 });
