@@ -14,7 +14,8 @@ export function callAt(time: number, callback: () => void): void {
       alarms.delete(time);
       for (const each of callbacks) each();
     };
-    alarms.set(time, (alarm = { callbacks, timer: setTimeout(ring, Math.ceil(time - performance.now())) }));
+    const delayMs = Math.max(0, Math.ceil(time - performance.now()));
+    alarms.set(time, (alarm = { callbacks, timer: setTimeout(ring, delayMs) }));
   }
   alarm.callbacks.add(callback);
 }
