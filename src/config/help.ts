@@ -58,7 +58,7 @@ const OPTION_WORDS: readonly Row[] = [
   ['nodaemon', nodaemon[1]],
   [
     'syslog=',
-    'A unix://, udp://, tcp://, tls:// or relp:// URL; repeatable (default unix:///dev/log as a daemon)',
+    'A unix://, udp://, tcp://, tls://, relp:// or relps:// URL; repeatable (default unix:///dev/log as a daemon)',
   ],
   ...Object.entries(VALUE_WORDS).map(([word, [, about]]): Row => [`${word}=`, about]),
 ];

@@ -143,7 +143,7 @@ export const PROCESS_KEYS = {
       [1, 36_500 * DAY],
       'an age with a unit, from 1s to 36500d, such as 12h or 30d',
     ),
-    'How long the journal keeps events (default 30d)',
+    'How long the journal keeps delivered events (default 30d)',
   ],
   journalsize: [
     value.quantity(SIZE_UNITS, [2 ** 16, 2 ** 40], 'a size from 64K to 1T, such as 256M'),

@@ -86,8 +86,13 @@ export const FAMILIES: readonly Family[] = [
   ofHosts('ipmievd_events_total', 'Events put in the journal.', ({ events }, labels) =>
     SEVERITIES.flatMap((severity) => sample({ ...labels, severity }, events[severity])),
   ),
-  ofHosts('ipmievd_dtc_watch_up', 'Whether the watched register could be read.', ({ registers }, labels) =>
-    registers.flatMap(({ card, watch, values }) => sample({ ...labels, card, watch }, values !== undefined)),
+  ofHosts(
+    'ipmievd_dtc_watch_up',
+    'Whether the register was read when it was last due.',
+    ({ registers }, labels) =>
+      registers.flatMap(({ card, watch, values }) =>
+        sample({ ...labels, card, watch }, values !== undefined),
+      ),
   ),
   ofHosts(
     'ipmievd_dtc_register_value',
