@@ -12,7 +12,7 @@ import { IpmiError, isRefusal } from '../ipmi/errors.js';
 import type { OtherRecord, SdrRecord } from '../ipmi/sdr-records.js';
 import { MAX_SDR_FILE_BYTES, parseSdr, parseSdrFile } from '../ipmi/sdr.js';
 import type { Client } from '../transport/types.js';
-import { readSdr, type SdrRead } from '../watch/sdr-reader.js';
+import { readSdr, type SdrRead } from '../sources/sel/sensors/sdr-reader.js';
 import type { Context } from './command.js';
 import type { Clock } from './text/clock.js';
 

@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isRefusal } from '../ipmi/errors.js';
 import { FIRST_RECORD, getSelEntry, getSelInfo } from '../ipmi/sel-commands.js';
 import type { Client } from '../transport/types.js';
-import { Chain } from '../sources/sel/chain.js';
-import { isFull } from '../sources/sel/hints.js';
+import { Chain } from '../sources/sel/listing/chain.js';
+import { isFull } from '../sources/sel/position/hints.js';
 import type { Expectation, Reading } from '../sources/sel/port.js';
-import { UNREAD } from '../sources/sel/record.js';
+import { UNREAD } from '../sources/sel/position/record.js';
 import type { Context } from './command.js';
 
 const NOT_PRESENT = 0xcb;

@@ -5,7 +5,7 @@ import { readBytes } from '../config/text-file.js';
 import { parseOemMap, type OemMap } from '../decode/oem-map.js';
 import { Sensors } from '../decode/sensors.js';
 import { MAX_SDR_FILE_BYTES, parseSdrFile } from '../ipmi/sdr.js';
-import type { Decoding } from '../watch/sel-watch.js';
+import type { Decoding } from '../sources/sel/sel-source.js';
 import type { Log } from './log.js';
 
 export interface HostDecoding extends Decoding {

@@ -1,6 +1,6 @@
 import type { Cursor } from '../store/cursors.js';
 import { INSTANCE, readNote, writeNote } from '../store/notes.js';
-import { status } from '../watch/status.js';
+import { status } from '../sources/status.js';
 import type { Recorder } from './recorder.js';
 
 /** While an output keeps losing events to the bound, the alert is renewed this often. */

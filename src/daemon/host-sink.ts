@@ -2,7 +2,7 @@ import type { HostSettings } from '../config/settings.js';
 import type { Finding, Severity } from '../decode/event.js';
 import { HostState, type HostChanges } from '../store/host-state.js';
 import type { HostReport } from '../store/report.js';
-import type { Sink } from '../watch/sink.js';
+import type { Sink } from '../sources/source.js';
 import type { Log } from './log.js';
 import type { Recorder } from './recorder.js';
 

@@ -5,9 +5,9 @@ import { percentFull } from '../ipmi/sel-commands.js';
 import { StateError } from '../store/database.js';
 import type { HostCondition, HostReport, RegisterReport } from '../store/report.js';
 import type { Client, DeviceClient } from '../transport/types.js';
-import { askOptional } from '../watch/ask.js';
-import { SelWatch } from '../watch/sel-watch.js';
-import { status } from '../watch/status.js';
+import { askOptional } from '../transport/ask.js';
+import { SelWatch } from '../sources/sel/sel-source.js';
+import { status } from '../sources/status.js';
 import type { HostDecoding } from './decodings.js';
 import type { HostSink } from './host-sink.js';
 import { backoffMs, callAt, cancelCall, nextBeat, rejectionWaitMs, toSlot } from './schedule.js';
@@ -243,7 +243,7 @@ export class Host {
 
   async #watchRegisters(): Promise<void> {
     const registers = (this.#registers = new Map<string, RegisterReport>());
-    const { startRegisterWatches } = await import('../watch/registers.js');
+    const { startRegisterWatches } = await import('../sources/registers/register-source.js');
     this.#registerWatches = await startRegisterWatches(this.#client, this.settings.dtc, {
       load: (key) => this.#sink.state.note(key),
       commit: (key, state, findings) => this.#sink.tryCommit(findings, { notes: { [key]: state } }),

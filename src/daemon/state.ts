@@ -8,7 +8,7 @@ import { filesOf, instancesIn } from '../store/files.js';
 import { removeUnusedSdrs } from '../store/host-state.js';
 import { INSTANCE, readNote, writeNote } from '../store/notes.js';
 import { Store, type Damage } from '../store/store.js';
-import { status } from '../watch/status.js';
+import { status } from '../sources/status.js';
 import type { Fleet } from './fleet.js';
 import type { Log } from './log.js';
 import type { Outputs } from './outputs.js';

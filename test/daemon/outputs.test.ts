@@ -5,7 +5,7 @@ import { Outputs } from '../../src/daemon/outputs.js';
 import { Recorder } from '../../src/daemon/recorder.js';
 import { startOutput } from '../../src/output/index.js';
 import { Store } from '../../src/store/store.js';
-import { status } from '../../src/watch/status.js';
+import { status } from '../../src/sources/status.js';
 import { collector } from '../support/daemon.js';
 import { freeTcpPort, scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';

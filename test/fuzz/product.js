@@ -30,4 +30,4 @@ export { interpret } from '../../dist/transport/device-reply.js';
 export { parseNameFiles } from '../../dist/transport/direct-lookup.js';
 export { createClient } from '../../dist/transport/index.js';
 export { PayloadCipher } from '../../dist/transport/wire/aes.js';
-export { decodeRecords, encodeRecords } from '../../dist/sources/sel/stored-position.js';
+export { decodeRecords, encodeRecords } from '../../dist/sources/sel/position/stored-position.js';

@@ -1,12 +1,12 @@
 // Follows one SEL from poll to poll. It has no socket, clock or database of its own: see SelPort.
 import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
-import { Cursor, type Peek } from './cursor.js';
-import { sameInfo } from './hints.js';
-import { forwardUnfinished } from './news.js';
+import { Cursor, type Peek } from './listing/cursor.js';
+import { sameInfo } from './position/hints.js';
+import { forwardUnfinished } from './news/forward.js';
 import { shows, type SelPort } from './port.js';
-import type { Position, Summary } from './position.js';
-import { isDate, isRead } from './record.js';
-import { walk } from './walk.js';
+import type { Position, Summary } from './position/position.js';
+import { isDate, isRead } from './position/record.js';
+import { walk } from './listing/walk.js';
 
 export class Follower {
   readonly #port: SelPort;

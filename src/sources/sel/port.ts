@@ -1,5 +1,5 @@
 import type { SelInfo } from '../../ipmi/sel-commands.js';
-import type { Position, Records } from './position.js';
+import type { Position, Records } from './position/position.js';
 
 export interface Found {
   /** 16 bytes in hex. */

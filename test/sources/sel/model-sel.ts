@@ -1,8 +1,8 @@
 // A SEL reduced to its behaviour, with no wire, and a reader of it that keeps its position as the daemon does.
 import { Follower } from '../../../src/sources/sel/follower.js';
 import { confirmedInfo } from '../../../src/sources/sel/port.js';
-import { beginning, summaryOf } from '../../../src/sources/sel/position.js';
-import { decodeRecords, encodeRecords } from '../../../src/sources/sel/stored-position.js';
+import { beginning, summaryOf } from '../../../src/sources/sel/position/position.js';
+import { decodeRecords, encodeRecords } from '../../../src/sources/sel/position/stored-position.js';
 
 export const PLAIN = {
   capacity: 12,

@@ -1,7 +1,7 @@
 // Reads a model SEL through the real SelReader, as bytes and completion codes, with a clock that the test moves.
 import { onTestFinished, vi } from 'vitest';
 import { IpmiError } from '../../../src/ipmi/errors.js';
-import { SelReader } from '../../../src/watch/sel-reader.js';
+import { SelReader } from '../../../src/sources/sel/reader.js';
 import { Reader } from './model-sel.js';
 
 function infoBytes({ version, entries, freeBytes, addTime, eraseTime }) {

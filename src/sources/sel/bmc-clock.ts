@@ -1,0 +1,73 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { epochToSelTime, isUptime, selTimeToEpoch, UNSPECIFIED } from '../../decode/time.js';
+
+const TICK_CHECK_MS = 100;
+const TICK_WAIT_MS = 1200;
+
+/** The SEL's clock, as last read and counted on from there. */
+export class BmcClock {
+  /** Seconds that it is ahead of ours. Undefined if it does not tell the date. */
+  skew: number | undefined;
+  readonly #timezone: string;
+  readonly #ask: () => Promise<number | undefined>;
+  /** Its reading less `performance.now()` in seconds, which no step of our own clock disturbs. */
+  #offset: number | undefined;
+
+  /** `ask` is Get SEL Time. */
+  constructor(timezone: string, ask: () => Promise<number | undefined>) {
+    this.#timezone = timezone;
+    this.#ask = ask;
+  }
+
+  get isKnown(): boolean {
+    return this.#offset !== undefined;
+  }
+
+  async read(): Promise<number | undefined> {
+    const answer = await this.#ask();
+    const reading = answer === UNSPECIFIED ? undefined : answer;
+    const epoch = reading === undefined ? undefined : selTimeToEpoch(reading, this.#timezone);
+    this.#offset = reading === undefined ? undefined : reading - performance.now() / 1000;
+    this.skew = epoch === undefined ? undefined : epoch - Math.floor(Date.now() / 1000);
+    return reading;
+  }
+
+  /** How many seconds ago a record was stamped. Undefined if the stamp and the clock cannot be compared. */
+  ageOf(stamp: number): number | undefined {
+    const shown = Math.floor(this.#shownAt(Date.now()));
+    const comparable = stamp !== UNSPECIFIED && isUptime(stamp) === isUptime(shown);
+    // An uptime that is still to come is from an earlier boot.
+    return comparable && !(isUptime(stamp) && stamp > shown + 2) ? shown - stamp : undefined;
+  }
+
+  /** The first stamp that is sure to fall after `time`, which is ours. A reading hides a fraction of a second. */
+  stampAfter(time: number): number {
+    const shown = this.#shownAt(time);
+    return Math.max(0, this.#offset === undefined ? Math.floor(shown) + 1 : Math.ceil(shown + 1));
+  }
+
+  /** The same without that margin, found by waiting for a tick. Undefined if the clock stands still or jumps. */
+  async exactStampAfter(time: number): Promise<number | undefined> {
+    const [first, began] = [await this.read(), performance.now()];
+    if (first === undefined) return this.stampAfter(time);
+    for (let waited = 0; waited < TICK_WAIT_MS;) {
+      const [askedAt, rough] = [performance.now(), this.stampAfter(time)];
+      await sleep(TICK_CHECK_MS);
+      waited = performance.now() - began;
+      const reading = await this.read();
+      if (reading === first) continue;
+      const now = performance.now();
+      if (reading === undefined || reading < first || reading > first + (now - began) / 1000 + 2)
+        return undefined;
+      // The tick came between the last two readings, so the clock is at most so far past it.
+      return Math.max(0, Math.min(rough, Math.ceil(this.#shownAt(time) + (now - askedAt) / 1000)));
+    }
+    return undefined;
+  }
+
+  /** What it showed at our `time`. One that cannot be read is taken to be right. */
+  #shownAt(time: number): number {
+    if (this.#offset === undefined) return epochToSelTime(time / 1000, this.#timezone);
+    return this.#offset + (performance.now() - (Date.now() - time)) / 1000;
+  }
+}
