@@ -32,3 +32,5 @@ export function systemCause(error: unknown): string {
   const { code, errno, message } = error as NodeJS.ErrnoException;
   return PLAINER[code ?? ''] ?? getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }
+
+export { messageOf } from '../ipmi/errors.js';

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isBusy } from '../ipmi/completion.js';
 import { isRefusal } from '../ipmi/errors.js';
 import { getFruInfo, readFruData, type FruInfo } from '../ipmi/fru-commands.js';
 import { FRU_BLOCK_BYTES } from '../ipmi/fru.js';
@@ -9,7 +10,6 @@ const PART_BYTES = 16;
 const LEAST_PART_BYTES = 2;
 /** Ways of saying that a read is too long. */
 const TOO_LONG: readonly (number | undefined)[] = [0xc7, 0xc8, 0xca];
-const BUSY: readonly (number | undefined)[] = [0x81, 0xc0];
 const BUSY_RETRIES = 5;
 const RECORD_HEADER_BYTES = 5;
 const LAST_RECORD = 0x80;
@@ -76,7 +76,7 @@ export class FruReader {
       } catch (error) {
         const code = isRefusal(error) ? error.completionCode : undefined;
         if (TOO_LONG.includes(code) && this.#partBytes > LEAST_PART_BYTES) this.#partBytes /= 2;
-        else if (BUSY.includes(code) && retries++ < BUSY_RETRIES) await sleep(50 * retries);
+        else if (isBusy(code) && retries++ < BUSY_RETRIES) await sleep(50 * retries);
         else throw error;
       }
     }

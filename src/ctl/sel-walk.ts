@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { NOT_PRESENT } from '../ipmi/completion.js';
 import { isRefusal } from '../ipmi/errors.js';
 import { FIRST_RECORD, getSelEntry, getSelInfo } from '../ipmi/sel-commands.js';
 import type { Client } from '../transport/types.js';
@@ -8,7 +9,6 @@ import type { Expectation, Reading } from '../sources/sel/port.js';
 import { UNREAD } from '../sources/sel/position/record.js';
 import type { Context } from './command.js';
 
-const NOT_PRESENT = 0xcb;
 const TRIES = 3;
 const RETRY_MS = 50;
 

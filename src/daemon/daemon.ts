@@ -1,11 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { oneLine } from '../config/errors.js';
+import { messageOf, oneLine } from '../config/errors.js';
 import type { Settings } from '../config/settings.js';
-import { messageOf } from '../ipmi/errors.js';
 import { notifySystemd } from '../os/notify.js';
+import { loadDecodings, type Decodings } from '../sources/index.js';
 import { failuresOf, illnessesOf, warningsOf, type Vitals } from '../store/health.js';
 import type { Report } from '../store/report.js';
-import { loadDecodings } from './decodings.js';
 import { planDescriptors } from './descriptors.js';
 import { Fleet } from './fleet.js';
 import { takePidfile } from './lock-file.js';
@@ -20,8 +19,6 @@ import { State, type Parts } from './state.js';
 const TEND_MS = 1000;
 const LONGEST_NOTIFY_MS = 5000;
 const FIXED_AT_START = ['daemon', 'pidfile', 'statedir'] as const;
-
-type Decodings = ReturnType<typeof loadDecodings>;
 
 /** Wires the parts together. `start`, `reload` and `stop` must not overlap. */
 export class Daemon {

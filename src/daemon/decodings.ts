@@ -5,17 +5,19 @@ import { readBytes } from '../config/text-file.js';
 import { parseOemMap, type OemMap } from '../decode/oem-map.js';
 import { Sensors } from '../decode/sensors.js';
 import { MAX_SDR_FILE_BYTES, parseSdrFile } from '../ipmi/sdr.js';
-import type { Decoding } from '../sources/sel/sel-source.js';
-import type { Log } from './log.js';
+import type { Decoding } from '../sources/sel/findings.js';
+import type { Sink } from '../sources/source.js';
 
-export interface HostDecoding extends Decoding {
+interface HostDecoding extends Decoding {
   /** Of the `-S` file, by which a reload sees that it has changed. */
-  readonly sdrDigest?: string;
+  readonly digest?: string;
 }
 
-type FileSensors = Pick<HostDecoding, 'sensors' | 'sdrDigest'>;
+export type Decodings = (host: HostSettings) => HostDecoding;
 
-function readSensors(path: string, log: Pick<Log, 'say'>): FileSensors {
+type FileSensors = Pick<HostDecoding, 'sensors' | 'digest'>;
+
+function readSensors(path: string, log: Pick<Sink, 'say'>): FileSensors {
   // Init scripts pass -S whether or not anyone has made the file.
   const dump = existsSync(path)
     ? readBytes(path, { what: 'SDR file', maxBytes: MAX_SDR_FILE_BYTES })
@@ -28,14 +30,11 @@ function readSensors(path: string, log: Pick<Log, 'say'>): FileSensors {
     return {};
   }
   parseSdrFile(dump, path);
-  return { sensors: new Sensors(dump), sdrDigest: createHash('sha256').update(dump).digest('hex') };
+  return { sensors: new Sensors(dump), digest: createHash('sha256').update(dump).digest('hex') };
 }
 
 /** Reads each `-S` and `-O` file once, and throws for a bad one. */
-export function loadDecodings(
-  { hosts, utc }: Settings,
-  log: Pick<Log, 'say'>,
-): (host: HostSettings) => HostDecoding {
+export function loadDecodings({ hosts, utc }: Settings, log: Pick<Sink, 'say'>): Decodings {
   const sensors = new Map<string | undefined, FileSensors>();
   const maps = new Map<string | undefined, OemMap>();
   for (const { sdrFile, oemMap } of hosts) {

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Settings } from '../config/settings.js';
-import { planSockets } from '../transport/index.js';
+import { planSockets } from '../sources/index.js';
 
 /** For Node itself, the state, name lookups, and clients of the metrics and status sockets. */
 const RESERVED = 48;

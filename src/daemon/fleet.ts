@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { HostSettings } from '../config/settings.js';
+import { createSources, type Decodings } from '../sources/index.js';
 import type { HostProgress } from '../store/continuity.js';
 import type { HostReport } from '../store/report.js';
-import { createClient } from '../transport/index.js';
-import type { HostDecoding } from './decodings.js';
 import { HostSink } from './host-sink.js';
 import { Host, type StartListener } from './host.js';
 import type { Log } from './log.js';
@@ -20,7 +19,7 @@ export class Fleet {
   readonly #recorder: Recorder;
   readonly #log: Log;
   readonly #hosts = new Map<string, Host>();
-  readonly #sinks = new WeakMap<Host, HostSink>();
+  #decodings: Decodings | undefined;
 
   constructor(recorder: Recorder, log: Log) {
     this.#recorder = recorder;
@@ -39,47 +38,43 @@ export class Fleet {
   /** For how many seconds the oldest event that is held in memory has waited. */
   get heldWait(): number {
     const now = performance.now();
-    const since = this.hosts.reduce(
-      (time, host) => Math.min(time, this.#sinks.get(host)!.heldSince ?? now),
-      now,
-    );
+    const since = this.hosts.reduce((time, host) => Math.min(time, host.sink.heldSince ?? now), now);
     return (now - since) / 1000;
   }
 
-  /** A host whose poll hangs is not up, whatever its last poll found. */
   report(): HostReport[] {
-    return this.hosts.map((host) => ({
-      ...host.report(),
-      ...this.#sinks.get(host)!.alarms,
-      ...(host.isUp && host.stuck && { state: 'failing', lastError: 'its poll makes no progress' }),
-    }));
+    return this.hosts.map((host) => host.report());
   }
 
   progress(): HostProgress[] {
     return this.hosts.map((host) => ({
       key: host.settings.key,
       up: host.isUp,
-      readAt: host.report().lastPoll,
+      readAt: host.lastPoll,
     }));
   }
 
   /** Leaves unchanged hosts running, stops those that changed or went, and starts the others. */
   async configure(
     wanted: readonly HostSettings[],
-    decodingOf: (host: HostSettings) => HostDecoding,
+    decodings: Decodings,
     listener: StartListener,
   ): Promise<{ started: number; stopped: number }> {
     const byKey = new Map(wanted.map((settings) => [settings.key, settings]));
     const outdated = this.hosts.filter(
-      ({ settings, sdrDigest }) =>
-        !isDeepStrictEqual(settings, byKey.get(settings.key)) || sdrDigest !== decodingOf(settings).sdrDigest,
+      ({ settings }) =>
+        !isDeepStrictEqual(settings, byKey.get(settings.key)) ||
+        this.#decodings?.(settings).digest !== decodings(settings).digest,
     );
+    // The first hosts were named when the process began.
+    const toldAt = Date.now() - (this.#decodings ? 0 : Math.floor(performance.now()));
+    this.#decodings = decodings;
     await this.#stop(outdated);
     for (const { settings } of outdated) this.#hosts.delete(settings.key);
 
     const added: Host[] = [];
     for (const settings of wanted) {
-      if (!this.#hosts.has(settings.key)) added.push(await this.#create(settings, decodingOf(settings)));
+      if (!this.#hosts.has(settings.key)) added.push(await this.#create(settings, decodings, toldAt));
     }
     const now = Math.ceil(performance.now());
     added.forEach((host, index) => {
@@ -106,14 +101,17 @@ export class Fleet {
     }
   }
 
-  async #create(settings: HostSettings, decoding: HostDecoding): Promise<Host> {
+  async #create(settings: HostSettings, decodings: Decodings, toldAt: number): Promise<Host> {
     const { verbosity } = this.#log;
     const trace = (line: string): void => this.#log.say('debug', `${settings.name}: ${line}`);
-    const tracer = verbosity > 0 ? { verbosity, trace } : undefined;
-    const client = await createClient(settings.connection, { tracer, keepAlive: true });
     const sink = new HostSink(settings, this.#recorder, this.#log);
-    const host = new Host(settings, client, sink, decoding);
-    this.#sinks.set(host, sink);
+    const host = new Host(settings, sink);
+    const context = { host: settings, sink, scheduler: host, toldAt };
+    host.sources = await createSources(
+      context,
+      decodings(settings),
+      verbosity > 0 ? { verbosity, trace } : undefined,
+    );
     return host;
   }
 }

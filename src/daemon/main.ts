@@ -1,6 +1,6 @@
 import { ConfigError, readCommandLine, type Source } from '../config/index.js';
 import type { Settings } from '../config/settings.js';
-import { messageOf } from '../ipmi/errors.js';
+import { messageOf } from '../config/errors.js';
 import { detach, isDetached, receiveSource, tellParent } from './detach.js';
 import { settingsUnlessStopped } from './settings-thread.js';
 import type { Signals } from './signals.js';

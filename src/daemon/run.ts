@@ -1,6 +1,6 @@
 import { ConfigError, type Source } from '../config/index.js';
 import type { Settings } from '../config/settings.js';
-import { messageOf } from '../ipmi/errors.js';
+import { messageOf } from '../config/errors.js';
 import { notifySystemd } from '../os/notify.js';
 import { Daemon } from './daemon.js';
 import { keepHeapSmall } from './heap.js';

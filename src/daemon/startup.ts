@@ -1,4 +1,5 @@
-import { IpmiError, isRejection, messageOf } from '../ipmi/errors.js';
+import { messageOf } from '../config/errors.js';
+import { Trouble } from '../sources/source.js';
 import type { Host, StartListener } from './host.js';
 import type { Log } from './log.js';
 
@@ -12,7 +13,7 @@ export class Startup implements StartListener {
   readonly #log: Log;
   #size = Infinity;
   #tried = new Set<Host>();
-  #anyFixed = false;
+  #anyReady = false;
   #announced = false;
   #settle: ((error?: Error) => void) | undefined;
 
@@ -36,16 +37,13 @@ export class Startup implements StartListener {
     this.#review();
   }
 
-  fixed(host: Host): void {
-    this.#anyFixed = true;
+  ready(host: Host): void {
+    this.#anyReady = true;
     this.#note(host);
   }
 
   failed(host: Host, error: unknown): void {
-    // Logins that came to nothing, without a refusal, may be those of a BMC that is still starting.
-    const hopeless = isRejection(error)
-      ? error.code !== 'LOGIN_LIMIT'
-      : error instanceof IpmiError && error.code === 'DEVICE';
+    const hopeless = error instanceof Trouble && error.lasting && error.condition !== 'failing';
     if (!hopeless || this.#size > 1 || !this.#settle) return this.#note(host);
     void host.stop();
     const message = messageOf(error);
@@ -59,7 +57,7 @@ export class Startup implements StartListener {
 
   #review(): void {
     if (this.#announced || this.#tried.size < this.#size) return;
-    if (this.#anyFixed) {
+    if (this.#anyReady) {
       this.#announced = true;
       this.#tried.clear();
       this.#log.say('notice', 'Waiting for events...');

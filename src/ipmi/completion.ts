@@ -38,3 +38,27 @@ export function describeCompletion(code: number): string {
 export function hexByte(byte: number): string {
   return `${byte.toString(16).toUpperCase().padStart(2, '0')}h`;
 }
+
+export const NOT_PRESENT = 0xcb;
+
+type Code = number | undefined;
+
+/** Busy, timed out, cannot respond, updating, initialising, not in this state; and 81h, a store's "erasing" or "busy". */
+export function isBusy(code: Code): boolean {
+  return [0x81, 0xc0, 0xc3, 0xce, 0xd0, 0xd1, 0xd2, 0xd5].includes(code!);
+}
+
+/** Out of range, not present, invalid field: the ways in which BMCs say "no such record". */
+export function isAbsent(code: Code): boolean {
+  return [0xc9, NOT_PRESENT, 0xcc].includes(code!);
+}
+
+/** No such command, or not for this account. */
+export function isUnsupported(code: Code): boolean {
+  return [0xc1, 0xc2, INSUFFICIENT_PRIVILEGE].includes(code!);
+}
+
+/** An objection to the request itself, which would be the same later: the above two, or one to its lengths. */
+export function isObjection(code: Code): boolean {
+  return isAbsent(code) || isUnsupported(code) || [0xc7, 0xc8, 0xca].includes(code!);
+}

@@ -3,20 +3,20 @@
 
 const PLACES = 400;
 /** A reader that takes longer gives up its place and goes on, so that slow BMCs keep no other out for long. */
-const LONGEST_STAY_MS = 10_000;
+const LONGEST_TURN_MS = 10_000;
 
 /** Oldest first. */
-const inside = new Set<{ readonly since: number }>();
+const underWay = new Set<{ readonly since: number }>();
 
-/** Returns a function to leave with, or undefined if there is no place now. */
-export function enterTurnstile(): (() => void) | undefined {
+/** Returns a function that ends it, or undefined if there is no place now. */
+export function beginFirstReading(): (() => void) | undefined {
   const now = performance.now();
-  for (const stay of inside) {
-    if (now - stay.since < LONGEST_STAY_MS) break;
-    inside.delete(stay);
+  for (const reading of underWay) {
+    if (now - reading.since < LONGEST_TURN_MS) break;
+    underWay.delete(reading);
   }
-  if (inside.size >= PLACES) return undefined;
-  const stay = { since: now };
-  inside.add(stay);
-  return () => void inside.delete(stay);
+  if (underWay.size >= PLACES) return undefined;
+  const reading = { since: now };
+  underWay.add(reading);
+  return () => void underWay.delete(reading);
 }

@@ -1,17 +1,93 @@
+// The meeting point of the daemon and its sources. The daemon decides when to poll and keeps what is found; a source
+// knows the protocol.
+import type { HostSettings } from '../config/settings.js';
 import type { Finding, Severity } from '../decode/event.js';
-import type { HostChanges, HostState } from '../store/host-state.js';
 
-/** What the watches of one host need from the daemon. */
+/** One thing that is watched on one host. */
+export interface Source {
+  /** Commits what is new. False if it has to wait its turn. It rejects with a `Trouble`, or with the store's error. */
+  poll(): Promise<boolean>;
+  report(): SourceReport;
+  /** Ends a poll that is under way, too. */
+  stop(): Promise<void>;
+  /** How long a poll can rightly go without a sign of progress. */
+  readonly longestWaitMs: number;
+}
+
+/** What `status` and the metrics show. */
+export interface SourceReport {
+  readonly entries?: number;
+  readonly percentFull?: number;
+  readonly overflow?: boolean;
+  readonly skew?: number;
+  readonly registers?: readonly { card: string; watch: string; values?: readonly number[] }[];
+}
+
+/** What is stored of a host, but for its records and sensors. Its shape is the sources' business. */
+export interface Stored {
+  readonly summary?: unknown;
+  /** JSON values by name. */
+  readonly notes: Readonly<Record<string, unknown>>;
+}
+
+/** What one transaction changes about a host, beside the events that it adds. The rest stays as it is. */
+export interface Changes extends Partial<Stored> {
+  readonly records?: Buffer;
+  readonly sdr?: { readonly hash: string; readonly dump: Buffer };
+}
+
+/** A host's way into the store and the log. */
 export interface Sink {
-  readonly state: HostState;
-  /** Stores findings and changes in one transaction, or throws StateError. */
-  commit(findings: readonly Finding[], changes?: HostChanges): void;
-  /** The same, but false instead of the error. */
-  tryCommit(findings: readonly Finding[], changes?: HostChanges): boolean;
+  /** Moves when the store has lost data. Whatever was loaded must then be loaded again. */
+  readonly generation: number;
+  load(): Promise<Stored>;
+  records(): Promise<Buffer | undefined>;
+  sdr(hash: string): Promise<Buffer | undefined>;
+  /** Stores findings and changes in one transaction. If it rejects, the caller keeps them and tries again. */
+  commit(findings: readonly Finding[], changes?: Changes): Promise<void>;
+  /** The same, for what will be found again anyway: false instead of the error. */
+  tryCommit(findings: readonly Finding[], changes?: Changes): Promise<boolean>;
   /** Resolves when all that is committed would survive a power cut. */
   durable(): Promise<void>;
   /** A line for the daemon's log, which is not an event. */
   say(level: Severity | 'info', text: string): void;
-  /** Says that a long poll is getting on. */
+}
+
+/** What a source can tell the one who schedules it. */
+export interface Scheduler {
+  /** Whatever is logged from now on will be forwarded, although the first poll may go on for long. */
+  ready(): void;
+  /** A long poll is getting on. */
   progress(): void;
+  /** Asks for a poll at once. */
+  wake(): void;
+  /** A request outside a poll had its login rejected. */
+  rejected(): void;
+  /** False while the host is waiting out a rejected login, or has stopped. */
+  readonly mayAsk: boolean;
+}
+
+export interface SourceContext {
+  readonly host: HostSettings;
+  readonly sink: Sink;
+  readonly scheduler: Scheduler;
+  /** When the daemon was told to watch the host in this run, in milliseconds since 1970. */
+  readonly toldAt: number;
+}
+
+/** Why a poll failed, in terms that hold for every protocol. */
+export class Trouble extends Error {
+  /** A host is `failing` if it answers, but not with what is asked. */
+  readonly condition: 'unreachable' | 'rejected' | 'failing';
+  /** Whether it is sure to last until someone changes something. */
+  readonly lasting: boolean;
+  /** Whether some of what the host has to say comes through all the same. */
+  readonly partial: boolean;
+
+  constructor(condition: Trouble['condition'], message: string, { lasting = false, partial = false } = {}) {
+    super(message);
+    this.condition = condition;
+    this.lasting = lasting;
+    this.partial = partial;
+  }
 }

@@ -4,7 +4,8 @@ import type { Store } from './store.js';
 
 /** What one transaction changes about a host, beside the events that it adds. */
 export interface HostChanges {
-  readonly position?: { readonly bookmark: unknown; readonly ledger: Buffer };
+  readonly summary?: unknown;
+  readonly records?: Buffer;
   /** JSON values by name. */
   readonly notes?: Readonly<Record<string, unknown>>;
   readonly sdr?: { readonly hash: string; readonly dump: Buffer };
@@ -24,14 +25,14 @@ export class HostState {
     return this.#store.generation;
   }
 
-  bookmark(): unknown {
+  summary(): unknown {
     return this.#store.read((database) => {
       const row = database.row<[string]>('SELECT bookmark FROM positions WHERE host = ?', this.#host);
       return row && ((JSON.parse(row[0]) as unknown) ?? undefined);
     });
   }
 
-  ledger(): Buffer | undefined {
+  records(): Buffer | undefined {
     return this.#blob('SELECT ledger FROM positions WHERE host = ?', this.#host);
   }
 
@@ -39,16 +40,28 @@ export class HostState {
     return this.#store.read((database) => readNote(database, this.#host, name));
   }
 
+  notes(): Record<string, unknown> {
+    return this.#store.read((database) => {
+      const rows = database.rows<[string, string]>(
+        'SELECT name, value FROM notes WHERE host = ?',
+        this.#host,
+      );
+      return Object.fromEntries(
+        rows.map(([name, value]) => [name, (JSON.parse(value) as unknown) ?? undefined]),
+      );
+    });
+  }
+
   sdr(hash: string): Buffer | undefined {
     return this.#blob('SELECT dump FROM sdrs WHERE hash = ?', hash);
   }
 
   /** Runs inside the caller's transaction. */
-  apply(database: Database, { position, notes = {}, sdr }: HostChanges): void {
-    if (position) {
+  apply(database: Database, { summary, records, notes = {}, sdr }: HostChanges): void {
+    if (summary && records) {
       const sql = `INSERT INTO positions VALUES (?, ?, ?)
         ON CONFLICT (host) DO UPDATE SET bookmark = excluded.bookmark, ledger = excluded.ledger`;
-      database.run(sql, this.#host, JSON.stringify(position.bookmark), position.ledger);
+      database.run(sql, this.#host, JSON.stringify(summary), records);
     }
     for (const [name, value] of Object.entries(notes)) writeNote(database, this.#host, name, value);
     if (sdr) database.run('INSERT OR IGNORE INTO sdrs VALUES (?, ?)', sdr.hash, sdr.dump);

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { CardSettings, WatchSettings } from '../../config/settings.js';
 import type { Finding, Severity } from '../../decode/event.js';
 import { Registers } from '../../dtc/registers.js';
+import { isObjection } from '../../ipmi/completion.js';
 import { IpmiError, messageOf } from '../../ipmi/errors.js';
 import { closedError } from '../../transport/queue.js';
 import type { Client } from '../../transport/types.js';
@@ -11,7 +12,7 @@ import { assess, restoreState, type WatchState } from './findings.js';
 export interface RegisterSink {
   load(key: string): unknown;
   /** Stores findings and the JSON state under key in one transaction; false if it could not (full disk): then nothing may advance. */
-  commit(key: string, state: unknown, findings: readonly Finding[]): boolean;
+  commit(key: string, state: unknown, findings: readonly Finding[]): Promise<boolean>;
   /** For metrics; undefined when unreadable. */
   observe(card: string, watch: string, values: readonly number[] | undefined): void;
   /** False while the host is waiting out a rejected login. */
@@ -30,15 +31,11 @@ interface Watch {
 
 const LONGEST_REST_MS = 30_000;
 const ASK_AGAIN_MS = 1000;
-/** Completion codes that are about the request, and so prove that the card is there. */
-const ABOUT_THE_REQUEST: readonly unknown[] = [0xc1, 0xc2, 0xc7, 0xc8, 0xc9, 0xca, 0xcb, 0xcc, 0xd4];
 
+/** An objection to the request proves that the card is there. */
 function cardAnswered(error: unknown): boolean {
   if (!(error instanceof IpmiError)) return true;
-  return (
-    error.code === 'MALFORMED' ||
-    (error.code === 'COMPLETION' && ABOUT_THE_REQUEST.includes(error.completionCode))
-  );
+  return error.code === 'MALFORMED' || (error.code === 'COMPLETION' && isObjection(error.completionCode));
 }
 
 /** Reads one card's watches, one at a time, as they fall due. */
@@ -112,10 +109,10 @@ export class CardWatcher {
     try {
       values = await this.#readValues(watch);
     } catch (error) {
-      if (!this.#stopped) this.#failed(watch, error, performance.now() - began);
+      if (!this.#stopped) await this.#failed(watch, error, performance.now() - began);
       return;
     }
-    if (!this.#stopped) this.#succeeded(watch, values);
+    if (!this.#stopped) await this.#succeeded(watch, values);
   }
 
   async #readValues({ settings, state }: Watch): Promise<number[]> {
@@ -130,18 +127,18 @@ export class CardWatcher {
     return values;
   }
 
-  #succeeded(watch: Watch, values: readonly number[]): void {
+  async #succeeded(watch: Watch, values: readonly number[]): Promise<void> {
     const { settings, state } = watch;
     watch.last = 'read';
     this.#sink.observe(this.#card.name, settings.name, values);
-    if (!this.#markReachable()) return;
+    if (!(await this.#markReachable())) return;
     const { readings, findings } = assess(this.#card.name, settings, state.readings, values);
     if (state.unreadable)
       findings.unshift(this.#status('register-readable', 'notice', 'can be read again', watch));
-    this.#commit(watch, { ...state, readings, unreadable: false }, findings);
+    await this.#commit(watch, { ...state, readings, unreadable: false }, findings);
   }
 
-  #failed(watch: Watch, error: unknown, tookMs: number): void {
+  async #failed(watch: Watch, error: unknown, tookMs: number): Promise<void> {
     // A watch that keeps failing while another works has its own trouble, and must not make the card flap.
     const failsAlone =
       (watch.last === 'failed' || watch.state.unreadable) &&
@@ -150,24 +147,24 @@ export class CardWatcher {
     this.#sink.failed(error);
     this.#sink.observe(this.#card.name, watch.settings.name, undefined);
     if (cardAnswered(error)) return this.#markUnreadable(watch, error);
-    if (failsAlone && !this.#unreachable) this.#markUnreadable(watch, error);
-    else this.#markUnreachable(watch, error);
+    if (failsAlone && !this.#unreachable) await this.#markUnreadable(watch, error);
+    else await this.#markUnreachable(watch, error);
     // The session is shared: waiting for a dead card may take half of its time, and no more.
-    this.#restFor(Math.min(tookMs, LONGEST_REST_MS));
+    if (!this.#stopped) this.#restFor(Math.min(tookMs, LONGEST_REST_MS));
   }
 
-  #markUnreadable(watch: Watch, error: unknown): void {
-    if (!this.#markReachable() || watch.state.unreadable) return;
+  async #markUnreadable(watch: Watch, error: unknown): Promise<void> {
+    if (!(await this.#markReachable()) || watch.state.unreadable) return;
     const words = `cannot be read: ${messageOf(error)}`;
-    this.#commit(watch, { ...watch.state, unreadable: true }, [
+    await this.#commit(watch, { ...watch.state, unreadable: true }, [
       this.#status('register-unreadable', 'warning', words, watch),
     ]);
   }
 
-  #markUnreachable(failed: Watch, error: unknown): void {
+  async #markUnreachable(failed: Watch, error: unknown): Promise<void> {
     if (this.#unreachable) return;
     const finding = this.#status('card-unreachable', 'err', `is unreachable: ${messageOf(error)}`);
-    this.#unreachable = this.#sink.commit(this.#key, { unreachable: true }, [finding]);
+    this.#unreachable = await this.#sink.commit(this.#key, { unreachable: true }, [finding]);
     for (const watch of this.#watches.filter((each) => each !== failed)) {
       watch.last = undefined;
       this.#sink.observe(this.#card.name, watch.settings.name, undefined);
@@ -175,19 +172,19 @@ export class CardWatcher {
   }
 
   /** False if the card's return could not be stored. */
-  #markReachable(): boolean {
+  async #markReachable(): Promise<boolean> {
     if (!this.#unreachable) return true;
     const finding = this.#status('card-reachable', 'notice', 'is reachable again');
-    if (!this.#sink.commit(this.#key, { unreachable: false }, [finding])) return false;
+    if (!(await this.#sink.commit(this.#key, { unreachable: false }, [finding]))) return false;
     this.#unreachable = false;
     // The card may have been reset or swapped, so even a watch with a slow schedule looks now.
     for (const watch of this.#watches) this.#due.add(watch);
     return true;
   }
 
-  #commit(watch: Watch, state: WatchState, findings: readonly Finding[]): void {
+  async #commit(watch: Watch, state: WatchState, findings: readonly Finding[]): Promise<void> {
     if (isDeepStrictEqual(state, watch.state)) return;
-    if (this.#sink.commit(watch.key, state, findings)) watch.state = state;
+    if (await this.#sink.commit(watch.key, state, findings)) watch.state = state;
   }
 
   #status(status: string, severity: Severity, words: string, about?: Watch): Finding {

@@ -1,28 +1,58 @@
-import type { CardSettings } from '../../config/settings.js';
+import { getDeviceId } from '../../ipmi/device-commands.js';
+import { isRejection } from '../../ipmi/errors.js';
+import { askOptional } from '../../transport/ask.js';
 import type { Client } from '../../transport/types.js';
-import { CardWatcher, type RegisterSink } from './card-watcher.js';
+import { asTrouble, longestWaitMs } from '../ipmi-host.js';
+import type { Source, SourceContext, SourceReport } from '../source.js';
+import { startRegisterWatches } from './watches.js';
 
-export type { RegisterSink };
+/** The registers of a crate's DTC cards. They have schedules of their own, which the first poll sets going. */
+export class RegisterSource implements Source {
+  readonly longestWaitMs: number;
+  readonly #context: SourceContext;
+  readonly #client: Client;
+  readonly #reports = new Map<string, NonNullable<SourceReport['registers']>[number]>();
+  #watches: ReturnType<typeof startRegisterWatches> | undefined;
 
-/** Reads every watch now, and then on its schedule. `stop` does not wait for a request in flight. */
-export async function startRegisterWatches(
-  client: Client,
-  cards: readonly CardSettings[],
-  sink: RegisterSink,
-): Promise<{ stop(): Promise<void> }> {
-  const watched = cards.filter(({ watches }) => watches.length > 0);
-  if (watched.length === 0) return { stop: () => Promise.resolve() };
-  const { onSchedule } = await import('./schedule.js');
-  const watchers = watched.map((card) => new CardWatcher(client, card, sink));
-  const schedules = new Set(watched.flatMap(({ watches }) => watches.map(({ schedule }) => schedule)));
-  const tick = (schedule?: string): void => watchers.forEach((watcher) => watcher.tick(schedule));
-  const cancels = [...schedules].map((schedule) => onSchedule(schedule, () => tick(schedule)));
-  tick();
-  return {
-    stop() {
-      for (const watcher of watchers) watcher.stop();
-      for (const cancel of cancels) cancel();
-      return Promise.resolve();
-    },
-  };
+  constructor(context: SourceContext, client: Client) {
+    this.#context = context;
+    this.#client = client;
+    this.longestWaitMs = longestWaitMs(context.host);
+  }
+
+  async poll(): Promise<boolean> {
+    const { host, scheduler, sink } = this.#context;
+    try {
+      // With no SEL to poll, nothing else would show whether the hub is there.
+      if (host.mode === 'off') await askOptional(this.#client, getDeviceId);
+      return true;
+    } catch (error) {
+      if (isRejection(error)) scheduler.rejected();
+      throw asTrouble(error, host);
+    } finally {
+      if (!this.#watches) this.#start((await sink.load()).notes);
+    }
+  }
+
+  report(): SourceReport {
+    return { registers: [...this.#reports.values()] };
+  }
+
+  async stop(): Promise<void> {
+    const watches = (this.#watches ??= Promise.resolve({ stop: () => Promise.resolve() }));
+    await (await watches).stop();
+    await this.#client.close();
+  }
+
+  #start(notes: Readonly<Record<string, unknown>>): void {
+    const { host, scheduler, sink } = this.#context;
+    this.#watches ??= startRegisterWatches(this.#client, host.dtc, {
+      load: (key) => notes[key],
+      commit: (key, state, findings) => sink.tryCommit(findings, { notes: { [key]: state } }),
+      observe: (card, watch, values) =>
+        void this.#reports.set(JSON.stringify([card, watch]), { card, watch, values }),
+      mayAsk: () => scheduler.mayAsk,
+      failed: (error) => isRejection(error) && scheduler.rejected(),
+    });
+  }
 }

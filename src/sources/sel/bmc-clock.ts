@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { epochToSelTime, isUptime, selTimeToEpoch, UNSPECIFIED } from '../../decode/time.js';
+import type { Sink } from '../source.js';
 
+const SKEW_WARNING_SECONDS = 300;
 const TICK_CHECK_MS = 100;
 const TICK_WAIT_MS = 1200;
 
@@ -10,11 +12,13 @@ export class BmcClock {
   skew: number | undefined;
   readonly #timezone: string;
   readonly #ask: () => Promise<number | undefined>;
+  readonly #log: Pick<Sink, 'say'>;
   /** Its reading less `performance.now()` in seconds, which no step of our own clock disturbs. */
   #offset: number | undefined;
 
   /** `ask` is Get SEL Time. */
-  constructor(timezone: string, ask: () => Promise<number | undefined>) {
+  constructor(timezone: string, ask: () => Promise<number | undefined>, log: Pick<Sink, 'say'>) {
+    this.#log = log;
     this.#timezone = timezone;
     this.#ask = ask;
   }
@@ -30,6 +34,16 @@ export class BmcClock {
     this.#offset = reading === undefined ? undefined : reading - performance.now() / 1000;
     this.skew = epoch === undefined ? undefined : epoch - Math.floor(Date.now() / 1000);
     return reading;
+  }
+
+  /** Reads it, and warns when it has gone wrong. */
+  async check(): Promise<void> {
+    const isOff = (): boolean => Math.abs(this.skew ?? 0) > SKEW_WARNING_SECONDS;
+    const wasOff = isOff();
+    await this.read();
+    if (wasOff || !isOff()) return;
+    const how = `${Math.abs(this.skew!)} s ${this.skew! > 0 ? 'ahead' : 'behind'}`;
+    this.#log.say('warning', `SEL clock is ${how} (clock skew): set it, or give the host its timezone`);
   }
 
   /** How many seconds ago a record was stamped. Undefined if the stamp and the clock cannot be compared. */

@@ -7,8 +7,8 @@ import type { BmcClock } from './bmc-clock.js';
 import type { Identity } from './identity.js';
 import { stampOf } from './position/record.js';
 import type { News } from './port.js';
-import { gapStatus, unreadableStatus } from '../status.js';
-import type { Twins } from './pairing.js';
+import { gapStatus, unreadableStatus } from './statuses.js';
+import type { Pairing } from './pairing.js';
 
 /** An event is late when it is this much older than the time between polls. */
 const LATE_SECONDS = 60;
@@ -47,10 +47,10 @@ export function findingOf(record: Buffer, late: boolean, circumstances: Circumst
   });
 }
 
-/** The events for what a poll has found. `twins` leaves out those that have been pushed already. */
+/** The events for what a poll has found. `pairing` leaves out those that have been pushed already. */
 export function findingsOf(
   news: readonly News[],
-  twins: Twins | undefined,
+  pairing: Pairing | undefined,
   circumstances: Circumstances,
 ): Finding[] {
   const { host, clock, lastPollAt } = circumstances;
@@ -59,7 +59,7 @@ export function findingsOf(
     if (item.kind === 'unreadable') return [unreadableStatus(item)];
     if (item.kind === 'sensors-renumbered') return [];
     const old = item.kind === 'old';
-    if (twins?.isSecond('polled', item.record, old) || old) return [];
+    if (pairing?.isSecond('polled', item.record, old) || old) return [];
     const age = clock.ageOf(stampOf(item.record)) ?? (performance.now() - lastPollAt) / 1000;
     return [findingOf(Buffer.from(item.record, 'hex'), age > host.timeout + LATE_SECONDS, circumstances)];
   });

@@ -1,12 +1,18 @@
 // Follows one SEL from poll to poll. It has no socket, clock or database of its own: see SelPort.
 import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
 import { Cursor, type Peek } from './listing/cursor.js';
-import { sameInfo } from './position/hints.js';
+import { erasesToAdd, sameInfo } from './position/hints.js';
 import { forwardUnfinished } from './news/forward.js';
 import { shows, type SelPort } from './port.js';
 import type { Position, Summary } from './position/position.js';
 import { isDate, isRead } from './position/record.js';
 import { walk } from './listing/walk.js';
+
+function mayHideChanges({ info, newest, addTimeWorks, unlisted }: Summary): boolean {
+  return (
+    newest !== undefined && (!addTimeWorks || !isDate(info.addTime) || unlisted > 0 || erasesToAdd(info))
+  );
+}
 
 export class Follower {
   readonly #port: SelPort;
@@ -19,8 +25,12 @@ export class Follower {
     this.#port = port;
   }
 
-  /** One poll: commits every record that is new. It costs two requests at most when nothing has changed. */
-  async poll(summary: Summary, relist = false): Promise<SelInfo> {
+  /**
+   * One poll: commits every record that is new. It costs two requests at most when nothing has changed. An audit lists
+   * the SEL whole if it could have changed with no sign in those two.
+   */
+  async poll(summary: Summary, isAudit = false): Promise<SelInfo> {
+    const relist = isAudit && mayHideChanges(summary);
     const info = await this.#port.info();
     const time = this.#port.now();
     if (relist || summary.state !== 'settled' || !sameInfo(summary.info, info))
@@ -51,7 +61,7 @@ export class Follower {
   /** For a BMC that has stopped answering in mid-walk: commits what it gave, as far as that is plainly new. */
   async giveUp(summary: Summary): Promise<void> {
     if (summary.state === 'settled') return;
-    const position = this.#load(summary);
+    const position = await this.#load(summary);
     const news = forwardUnfinished(position);
     if (news.length > 0) await this.#port.commit(position, news);
   }
@@ -60,14 +70,14 @@ export class Follower {
     return 2 * Math.max(1, probes.length);
   }
 
-  #load(summary: Summary): Position {
-    return { ...summary, ...this.#port.records() };
+  async #load(summary: Summary): Promise<Position> {
+    return { ...summary, ...(await this.#port.records()) };
   }
 
   async #walk(summary: Summary, info: SelInfo, peek?: Peek, relist = false): Promise<SelInfo> {
     const unchangedAt =
       this.#idleAt.length >= this.#turnsAround(summary) ? this.#idleAt[0]! : summary.listedAt;
-    const cursor = new Cursor(this.#port, this.#load(summary), info, peek);
+    const cursor = new Cursor(this.#port, await this.#load(summary), info, peek);
     if (!peek) await cursor.confirmInfo(info, summary.checked);
     await walk(cursor, unchangedAt, relist);
     // A ring may roll on within the same second, and the first probe shows that.

@@ -3,16 +3,16 @@ import { stampOf } from './position/record.js';
 
 type Way = 'pushed' | 'polled';
 
-/** An event that has been dealt with, and whose twin may still come. */
+/** An event that has been dealt with, and whose partner may still come. */
 export interface Single {
   readonly way: Way;
   readonly record: string;
-  /** When a poll that begins later gives up on the twin, by `performance.now()`. */
+  /** When a poll that begins later gives up on the partner, by `performance.now()`. */
   readonly until: number;
 }
 
 /** The driver looks at the event buffer once a second, and a BMC may take a moment to log. */
-const TWIN_WAIT_MS = 10_000;
+const PARTNER_WAIT_MS = 10_000;
 const MAX_SINGLES = 1024;
 const STAMP_TOLERANCE = 5;
 
@@ -21,26 +21,26 @@ function isStamped(stamp: number): boolean {
 }
 
 /** A pushed event has no true ID, and may have no time (IPMI 2.0, 22.8). */
-function areTwins(a: string, b: string): boolean {
+function arePair(a: string, b: string): boolean {
   if (a.slice(14) !== b.slice(14)) return false;
   const [first, second] = [stampOf(a), stampOf(b)];
   return !isStamped(first) || !isStamped(second) || Math.abs(first - second) <= STAMP_TOLERANCE;
 }
 
-export class Twins {
+export class Pairing {
   /** To be stored with each event, so that a restart between the two of a pair repeats nothing. */
   singles: readonly Single[];
 
   constructor(stored: readonly Single[] = []) {
-    this.singles = stored.map((single) => ({ ...single, until: performance.now() + TWIN_WAIT_MS }));
+    this.singles = stored.map((single) => ({ ...single, until: performance.now() + PARTNER_WAIT_MS }));
   }
 
-  /** `old` is for a record from before the first start, whose twin the driver may have kept for any time. */
+  /** `old` is for a record from before the first start, whose partner the driver may have kept for any time. */
   isSecond(way: Way, record: string, old = false): boolean {
     const index = this.singles.findIndex(
-      (single) => single.way !== way && single.until > 0 && areTwins(single.record, record),
+      (single) => single.way !== way && single.until > 0 && arePair(single.record, record),
     );
-    const until = old ? Infinity : performance.now() + TWIN_WAIT_MS;
+    const until = old ? Infinity : performance.now() + PARTNER_WAIT_MS;
     this.singles =
       index >= 0
         ? this.singles.toSpliced(index, 1)
@@ -48,7 +48,7 @@ export class Twins {
     return index >= 0;
   }
 
-  /** Gives up on the twins that a poll which began at `time` should have met. False if there were none. */
+  /** Gives up on the partners that a poll which began at `time` should have met. False if there were none. */
   expire(time: number): boolean {
     const { length } = this.singles;
     this.singles = this.singles.filter(({ until }) => until > time);

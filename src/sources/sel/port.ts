@@ -35,7 +35,7 @@ export interface SelPort {
   time(): Promise<number | undefined>;
   /** Our own time, in milliseconds since 1970. */
   now(): number;
-  records(): Records;
+  records(): Promise<Records>;
   /** Stores the news and the position after it, both or neither. */
   commit(position: Position, news: readonly News[]): Promise<void>;
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isAbsent, isBusy } from '../../ipmi/completion.js';
 import { IpmiError, isRefusal, isSilence } from '../../ipmi/errors.js';
 import {
   FIRST_RECORD,
@@ -14,10 +15,6 @@ import type { Expectation, Reading } from './port.js';
 
 const TRIES = 3;
 const PAUSE_MS = 20;
-/** Out of range, not present, invalid field: the ways in which BMCs say "no such record". */
-const ABSENT: readonly unknown[] = [0xc9, 0xcb, 0xcc];
-/** Erasing, busy, timed out, cannot respond, updating, initialising, not in this state. */
-const PASSING: readonly unknown[] = [0x81, 0xc0, 0xc3, 0xce, 0xd0, 0xd1, 0xd2, 0xd5];
 /** 51h is the specification's (IPMI 2.0, 31.2); the others are ways of writing 1, 1.5 and 2. */
 const USUAL_VERSIONS: readonly number[] = [0x51, 0x01, 0x02, 0x15, 0x20];
 /** Stands for Get SEL Info among the record IDs. */
@@ -61,7 +58,7 @@ export class SelReader {
   async entry(id: number, expectation: Expectation): Promise<Reading> {
     try {
       const { record, next } = await this.#askEntry(id).catch((error: unknown) => {
-        const final = isRefusal(error) && !PASSING.includes(error.completionCode) && expectation === 'guess';
+        const final = isRefusal(error) && !isBusy(error.completionCode) && expectation === 'guess';
         if (final || this.#troubles?.get(id)?.givenUp) throw error;
         return this.#retry(() => this.#askEntry(id), error);
       });
@@ -99,7 +96,7 @@ export class SelReader {
 
   async #retry<T>(ask: () => Promise<T>, error: unknown): Promise<T> {
     for (let tries = 1; tries < TRIES && isRefusal(error); tries++) {
-      if (!ABSENT.includes(error.completionCode)) await sleep(PAUSE_MS * tries);
+      if (!isAbsent(error.completionCode)) await sleep(PAUSE_MS * tries);
       try {
         return await ask();
       } catch (again) {
@@ -113,8 +110,8 @@ export class SelReader {
   #judge(id: number, expectation: Expectation, error: unknown): Reading {
     if (!isRefusal(error) && !isSilence(error)) throw error;
     const code = (error as IpmiError).completionCode;
-    const passing = isSilence(error) || PASSING.includes(code);
-    const verdict = ABSENT.includes(code) ? 'absent' : 'unreadable';
+    const passing = isSilence(error) || isBusy(code);
+    const verdict = isAbsent(code) ? 'absent' : 'unreadable';
     // Some BMCs say FFh for a record that is gone, and nothing is lost by passing one that has been read.
     const isDue = passing || expectation === 'promised' || (expectation === 'likely' && verdict !== 'absent');
     if (!isDue || this.#givesUp(id, passing ? 'passing' : 'other')) return verdict;

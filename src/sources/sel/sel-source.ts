@@ -1,167 +1,114 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { HostSettings } from '../../config/settings.js';
-import type { Finding } from '../../decode/event.js';
 import { IpmiError, isRefusal } from '../../ipmi/errors.js';
-import { getSelTime, type SelInfo } from '../../ipmi/sel-commands.js';
-import type { HostChanges } from '../../store/host-state.js';
-import type { Client } from '../../transport/types.js';
+import { getSelTime, percentFull, type SelInfo } from '../../ipmi/sel-commands.js';
 import { askOptional } from '../../transport/ask.js';
+import type { Client, DeviceClient } from '../../transport/types.js';
+import { beginFirstReading } from '../first-readings.js';
+import { asTrouble, longestWaitMs } from '../ipmi-host.js';
+import type { Source, SourceContext, SourceReport, Stored } from '../source.js';
+import { status } from '../status.js';
 import { BmcClock } from './bmc-clock.js';
-import { identify, type Identity } from './identity.js';
-import { clearWhenStored, isDue, limitText, limitWarning } from './clear.js';
+import { Clearer } from './clear.js';
+import { EventBuffer } from './event-buffer.js';
 import { findingOf, findingsOf, withRecovered, type Circumstances, type Decoding } from './findings.js';
-import { SelReader } from './reader.js';
-import { firstStartOf } from './news/first-answer.js';
 import { Follower } from './follower.js';
-import {
-  confirmedInfo,
-  type Expectation,
-  type News,
-  type Reading,
-  type SelPort,
-} from './port.js';
-import {
-  afterLoss,
-  beginning,
-  summaryOf,
-  type Position,
-  type Records,
-  type Summary,
-} from './position/position.js';
+import { identify, type Identity } from './identity.js';
+import { Memory, StartOver } from './memory.js';
+import { firstStartOf } from './news/first-answer.js';
+import { confirmedInfo, type Expectation, type News, type Reading, type SelPort } from './port.js';
+import { afterLoss, beginning, type Position, type Records } from './position/position.js';
 import { idOf, isDate } from './position/record.js';
-import { decodeRecords, encodeRecords, fromVersion1, isVersion1 } from './position/stored-position.js';
+import { SelReader } from './reader.js';
 import { SensorCache } from './sensors/sensor-cache.js';
-import type { Sink } from '../source.js';
-import { fullnessStatuses, idStatuses, status } from '../status.js';
-import { enterTurnstile } from '../first-readings.js';
-import { Twins, type Single } from './pairing.js';
+import { fullnessStatuses, idStatuses } from './statuses.js';
 
-const SKEW_WARNING_SECONDS = 300;
 const STALE_MS = 1000;
 const AUDIT_MS = 3_600_000;
-const CLEAR_RETRY_MS = 600_000;
 /** What a BMC gave before it fell silent waits so long for the rest of the walk. */
 const GIVE_UP_MS = 30_000;
 const MAX_WAITING_PUSHES = 10_000;
 
-export type { Decoding };
-
-/** Ends a poll that has begun with one BMC or database and gone on with another. */
-class StartOver extends Error {}
-
-interface Commit {
-  readonly findings: readonly Finding[];
-  readonly position?: { readonly bookmark: Summary; readonly ledger: Buffer };
-  readonly notes?: HostChanges['notes'];
-}
-
-function stored(position: Position): Commit['position'] {
-  return { bookmark: summaryOf(position), ledger: encodeRecords(position) };
-}
-
 /** One controller's SEL: polls it, decodes what is new, and commits that with the position. */
-export class SelWatch implements SelPort {
-  /** From the last poll that succeeded. */
-  lastInfo: SelInfo | undefined;
-  readonly clock: BmcClock;
-  readonly #host: HostSettings;
+export class SelSource implements Source, SelPort {
+  readonly longestWaitMs: number;
+  readonly #context: SourceContext;
   readonly #client: Client;
-  readonly #sink: Sink;
   readonly #decoding: Decoding;
+  readonly #memory: Memory;
   readonly #reader: SelReader;
+  readonly #clock: BmcClock;
   readonly #cache: SensorCache;
-  readonly #twins: Twins | undefined;
-  #generation = -1;
   readonly #follower = new Follower(this);
-  readonly #toldAt = Date.now();
-  #summary: Summary | undefined;
+  readonly #clearer: Clearer | undefined;
+  readonly #buffer: EventBuffer | undefined;
   #identity: Identity | undefined;
   /** The login at which the controller was last identified. */
   #identifiedAt = -1;
-  /** Get SEL Info, as asked at the top of this poll. */
+  /** Get SEL Info as asked at the top of this poll, and as of the last poll that succeeded. */
   #opening: SelInfo | undefined;
-  /** Commits that the disk refused. Nothing more is read until they are stored. */
-  #unsaved: Commit[] = [];
-  /** The pushed event that is being stored. Each waits for the one before, which may be waiting for sensors. */
-  #pushing: Promise<void> | undefined;
+  #lastInfo: SelInfo | undefined;
+  #lastId: number | undefined;
   #lastPollAt = -Infinity;
   #failingSince: number | undefined;
-  #lastId: number | undefined;
-  #relist = false;
   #auditAt = performance.now() + AUDIT_MS * (0.5 + Math.random());
-  #clearAt = 0;
 
-  constructor(host: HostSettings, client: Client, sink: Sink, decoding: Decoding) {
-    this.#host = host;
-    this.#client = client;
-    this.#sink = sink;
-    this.#decoding = decoding;
-    this.#reader = new SelReader(client);
-    this.#cache = new SensorCache(client, sink, decoding.sensors);
-    this.clock = new BmcClock(host.timezone, () => askOptional(client, getSelTime));
-    if (host.mode === 'open') this.#twins = new Twins(sink.state.note('singles') as Single[] | undefined);
+  static async create(context: SourceContext, client: Client, decoding: Decoding): Promise<SelSource> {
+    const memory = new Memory(context.sink);
+    await memory.load();
+    const source = new SelSource(context, client, decoding, memory);
+    await source.#cache.load(memory.notes.sdr);
     // What is logged from now on is new, however long the BMC takes to answer, and across restarts too.
-    if (host.from === 'end' && !sink.state.bookmark() && sink.state.note('watchedSince') === undefined)
-      sink.tryCommit([], { notes: { watchedSince: this.#toldAt } });
+    if (context.host.from === 'end' && !memory.summary && memory.notes.watchedSince === undefined)
+      void context.sink.tryCommit([], { notes: { watchedSince: context.toldAt } });
+    return source;
   }
 
-  /**
-   * `fixed` is called once the sensors are read and whatever is logged from then on will be forwarded.
-   * False means that a first reading has to wait its turn.
-   */
-  async poll(fixed?: () => void): Promise<boolean> {
+  private constructor(context: SourceContext, client: Client, decoding: Decoding, memory: Memory) {
+    const { host, sink } = context;
+    this.longestWaitMs = longestWaitMs(host);
+    this.#context = context;
+    this.#client = client;
+    this.#decoding = decoding;
+    this.#memory = memory;
+    this.#identity = memory.notes.identity as Identity | undefined;
+    this.#reader = new SelReader(client);
+    this.#clock = new BmcClock(host.timezone, () => askOptional(client, getSelTime), sink);
+    this.#cache = new SensorCache(client, context, decoding.sensors);
+    if ((host.clear ?? host.clearRecords) !== undefined)
+      this.#clearer = new Clearer({ context, client, port: this, memory, catchUp: () => this.#catchUp() });
+    if (host.mode === 'open')
+      this.#buffer = new EventBuffer(context, client as DeviceClient, memory.notes.singles, (record) =>
+        this.#pushed(record),
+      );
+  }
+
+  async poll(): Promise<boolean> {
     const began = performance.now();
-    let leave: (() => void) | undefined;
     try {
-      this.#save();
-      if (this.#generation !== this.#sink.state.generation) this.#load();
-      this.#opening = await this.#reader.info();
-      const newSession = this.#isNewSession;
-      if (newSession) await this.#identify(this.#opening);
-      else if (performance.now() > this.#auditAt) await this.#audit();
-      const summary = this.#summary ?? (await this.#begin());
-      const isFirstReading = !this.lastInfo && (summary.state !== 'settled' || this.#cache.wantsRetry);
-      if (isFirstReading && !(leave = enterTurnstile())) return false;
-      // Records from before the first start are passed over first: a clear could take their count's meaning.
-      if (summary.firstStart) await this.#catchUp();
-      if (newSession || fixed) await this.#cache.refresh([]);
-      else if (this.#cache.wantsRetry) void this.#cache.refresh([]);
-      fixed?.();
-      if (performance.now() - began > STALE_MS) this.#opening = undefined;
-      const info = await this.#catchUp();
-      this.#lastPollAt = performance.now();
-      this.#failingSince = undefined;
-      if (this.#twins?.expire(began)) this.#save({ findings: [], notes: this.#twinNotes });
-      this.#noteFullness(info);
-      if (isDue(info, this.#host)) await this.#clear();
-      return true;
+      const done = await this.#poll(began);
+      if (done && this.#buffer) await this.#buffer.listen();
+      return done;
     } catch (error) {
-      if (error instanceof StartOver) return this.poll(fixed);
+      if (error instanceof StartOver) return this.poll();
       // A card behind a hub can be swapped while the session lasts.
       if (!isRefusal(error)) this.#identifiedAt = -1;
+      this.#buffer?.doubt();
+      // Pushed events do not need the SEL. If this fails too, the first error says enough.
+      if (isRefusal(error)) await this.#buffer?.listen().catch(() => {});
       if (error instanceof IpmiError && performance.now() - (this.#failingSince ??= began) > GIVE_UP_MS)
         await this.#giveUp();
-      throw error;
-    } finally {
-      leave?.();
+      throw asTrouble(error, this.#context.host);
     }
   }
 
-  /** Forwards an event that the BMC has pushed. If the disk is full, it is kept for the next poll. */
-  pushed(record: Buffer): Promise<void> {
-    const store = async (): Promise<void> => {
-      if (this.#unsaved.length >= MAX_WAITING_PUSHES) return;
-      await this.#cache.refresh([record]);
-      const isSecond = this.#twins?.isSecond('pushed', record.toString('hex'));
-      const findings = isSecond ? [] : [findingOf(record, false, this.#circumstances)];
-      this.#save({ findings, notes: this.#twinNotes });
-    };
-    return (this.#pushing = this.#pushing?.then(store, store) ?? store());
+  report(): SourceReport {
+    const info = this.#lastInfo;
+    const { skew } = this.#clock;
+    return { entries: info?.entries, percentFull: info && percentFull(info), overflow: info?.overflow, skew };
   }
 
-  /** Says that the events which the driver kept from before we listened have all come. */
-  forgetOldTwins(): void {
-    this.#twins?.expireOld();
+  stop(): Promise<void> {
+    return this.#client.close();
   }
 
   async info(): Promise<SelInfo> {
@@ -172,106 +119,127 @@ export class SelWatch implements SelPort {
   }
 
   async entry(id: number, expectation: Expectation): Promise<Reading> {
-    this.#sink.progress();
+    this.#context.scheduler.progress();
     const reading = await this.#reader.entry(id, expectation);
     if (this.#isNewSession) await this.#expectSameBmc();
     return reading;
   }
 
   time(): Promise<number | undefined> {
-    return this.clock.read();
+    return this.#clock.read();
   }
 
   now(): number {
     return Date.now();
   }
 
-  records(): Records {
-    // With the old database's summary and no records, every record would pass for new.
-    if (this.#generation !== this.#sink.state.generation) throw new StartOver();
-    return decodeRecords(this.#sink.state.ledger() ?? Buffer.alloc(0));
+  records(): Promise<Records> {
+    return this.#memory.records();
   }
 
   async commit(position: Position, news: readonly News[]): Promise<void> {
-    const lostSince = news.some(({ kind }) => kind === 'old') && this.#sink.state.note('lostSince');
-    const due = withRecovered(news, lostSince, this.clock);
+    const due = withRecovered(news, this.#memory.notes.lostSince, this.#clock);
     const records = due.flatMap((item) => (item.kind === 'record' ? [Buffer.from(item.record, 'hex')] : []));
     if (news.some(({ kind }) => kind === 'sensors-renumbered')) this.#cache.discard();
     if (records.length > 0) await this.#cache.refresh(records);
-    const findings = findingsOf(due, this.#twins, this.#circumstances);
-    this.#save({
-      findings,
-      position: stored(position),
-      notes: news.length > 0 ? this.#twinNotes : undefined,
-    });
+    const findings = findingsOf(due, this.#buffer?.pairing, this.#circumstances);
+    await this.#memory.commit(findings, position, news.length > 0 ? this.#pairingNotes : undefined);
   }
 
-  get #twinNotes(): Commit['notes'] {
-    return this.#twins && { singles: this.#twins.singles };
+  async #poll(began: number): Promise<boolean> {
+    const { host, scheduler } = this.#context;
+    const memory = this.#memory;
+    if (memory.unsaved > 0) await memory.save();
+    if (!memory.isCurrent) await this.#reload();
+    this.#opening = await this.#reader.info();
+    const newSession = this.#isNewSession;
+    const isAudit = !newSession && began > this.#auditAt;
+    if (newSession) await this.#identify(this.#opening);
+    if (isAudit) await this.#clock.check();
+    if (!memory.summary) await this.#begin();
+
+    const { state, firstStart } = memory.summary!;
+    const isFirstReading = !this.#lastInfo && (state !== 'settled' || this.#cache.wantsRetry);
+    const endReading = isFirstReading ? beginFirstReading() : undefined;
+    if (isFirstReading && !endReading) return false;
+    let info: SelInfo;
+    try {
+      // The SEL comes before the sensors, since the less it changes before it is read, the less is in doubt.
+      if (firstStart) await this.#catchUp();
+      if (newSession || !this.#lastInfo) await this.#cache.refresh([]);
+      else if (this.#cache.wantsRetry) void this.#cache.refresh([]);
+      if (host.mode === 'sel') scheduler.ready();
+      if (performance.now() - began > STALE_MS) this.#opening = undefined;
+      if (isAudit) this.#auditAt = began + AUDIT_MS;
+      info = await this.#catchUp(isAudit);
+    } finally {
+      endReading?.();
+    }
+    [this.#lastPollAt, this.#failingSince] = [performance.now(), undefined];
+
+    if (this.#buffer?.pairing.expire(began)) await memory.commit([], undefined, this.#pairingNotes);
+    this.#noteFullness(info);
+    if (this.#clearer && (await this.#clearer.tend(info))) this.#noteFullness(await this.#catchUp());
+    if (memory.unsaved > 0) await memory.save();
+    return true;
+  }
+
+  /** If the disk is full, the event is kept for the next poll. One that finds no room there is still in the SEL. */
+  async #pushed(record: Buffer): Promise<void> {
+    if (this.#memory.unsaved >= MAX_WAITING_PUSHES) return;
+    await this.#cache.refresh([record]);
+    const isSecond = this.#buffer!.pairing.isSecond('pushed', record.toString('hex'));
+    const findings = isSecond ? [] : [findingOf(record, false, this.#circumstances)];
+    await this.#memory.commit(findings, undefined, this.#pairingNotes);
+  }
+
+  get #pairingNotes(): Stored['notes'] | undefined {
+    return this.#buffer && { singles: this.#buffer.pairing.singles };
   }
 
   get #circumstances(): Circumstances {
     return {
-      host: this.#host,
+      host: this.#context.host,
       decoding: this.#decoding,
       sensors: this.#cache.sensors,
       identity: this.#identity,
-      clock: this.clock,
+      clock: this.#clock,
       lastPollAt: this.#lastPollAt,
     };
   }
 
-  #load(): void {
-    const summary = this.#sink.state.bookmark() as Summary | undefined;
-    this.#summary = undefined;
-    this.#identity = this.#sink.state.note('identity') as Identity | undefined;
-    this.#generation = this.#sink.state.generation;
-    if (!summary || !isVersion1(summary)) this.#summary = summary;
-    else this.#save({ findings: [], position: stored(fromVersion1(summary, this.records(), this.now())) });
+  async #reload(): Promise<void> {
+    await this.#memory.load();
+    await this.#memory.save();
+    this.#identity = this.#memory.notes.identity as Identity | undefined;
   }
 
   /** Fixes the starting position of a BMC that answers for the first time. */
-  async #begin(): Promise<Summary> {
+  async #begin(): Promise<void> {
+    const { host, sink, toldAt } = this.#context;
+    const { lostSince, watchedSince = toldAt } = this.#memory.notes;
     const info = await confirmedInfo(this, await this.info());
-    const { state } = this.#sink;
     // Where a position was lost, `withRecovered` decides how far back to go.
-    const since =
-      state.note('lostSince') === undefined ? (state.note('watchedSince') as number | undefined) : undefined;
-    const firstStart =
-      this.#host.from === 'end'
-        ? await firstStartOf(info, Math.min(since ?? this.#toldAt, Date.now()), this.clock)
-        : undefined;
-    this.#save({ findings: [], position: stored(beginning(info, this.now(), firstStart)) });
-    if (
-      firstStart?.late &&
-      this.#failingSince !== undefined &&
-      !(firstStart.stamp !== undefined && (this.clock.isKnown || isDate(info.addTime)))
-    )
-      this.#sink.say(
+    const since = Math.min(lostSince === undefined ? (watchedSince as number) : Infinity, Date.now());
+    const firstStart = host.from === 'end' ? await firstStartOf(info, since, this.#clock) : undefined;
+    await this.#memory.commit([], beginning(info, this.now(), firstStart));
+    const isDatable = firstStart?.stamp !== undefined && (this.#clock.isKnown || isDate(info.addTime));
+    if (firstStart?.late && !isDatable && this.#failingSince !== undefined) {
+      const doubt = 'although some may have been logged while it did not answer';
+      sink.say(
         'warning',
-        `BMC has no usable clock, so its ${info.entries} records are passed over, although some may have been logged while it did not answer`,
+        `BMC has no usable clock, so its ${info.entries} records are passed over, ${doubt}`,
       );
-    return this.#summary!;
+    }
+  }
+
+  #catchUp(isAudit = false): Promise<SelInfo> {
+    return this.#follower.poll(this.#memory.summary!, isAudit);
   }
 
   async #giveUp(): Promise<void> {
-    if (this.#summary && this.#generation === this.#sink.state.generation)
-      await this.#follower.giveUp(this.#summary);
-  }
-
-  async #catchUp(): Promise<SelInfo> {
-    const relist = this.#relist;
-    this.#relist = false;
-    return this.#follower.poll(this.#summary!, relist);
-  }
-
-  #save(commit?: Commit): void {
-    if (commit) this.#unsaved.push(commit);
-    for (let next; (next = this.#unsaved[0]); this.#unsaved.shift()) {
-      const { findings, position, notes } = next;
-      this.#sink.commit(findings, { position, notes });
-      this.#summary = position?.bookmark ?? this.#summary;
-    }
+    const { summary, isCurrent, unsaved } = this.#memory;
+    if (summary && isCurrent && unsaved === 0) await this.#follower.giveUp(summary);
   }
 
   get #isNewSession(): boolean {
@@ -281,80 +249,33 @@ export class SelWatch implements SelPort {
   async #expectSameBmc(): Promise<void> {
     const login = this.#client.logins;
     if ((await identify(this.#client, this.#identity)).replaced) throw new StartOver();
-    await this.#readClock();
+    await this.#clock.check();
     this.#identifiedAt = login;
   }
 
   async #identify(info: SelInfo): Promise<void> {
     const login = this.#client.logins;
+    const memory = this.#memory;
     const { identity, replaced } = await identify(this.#client, this.#identity);
-    const changed = !isDeepStrictEqual(identity, this.#identity);
-    if (replaced) await this.#giveUp();
-    if (replaced) this.#cache.discard();
-    this.#identity = identity;
-    if (replaced && this.#summary) {
+    if (replaced && memory.summary) {
+      await this.#giveUp();
       const text =
         'BMC was replaced: forwarding all of its SEL. Records that the old one logged last may have been lost unread';
-      const position = stored(afterLoss({ ...this.#summary, ...this.records() }, info, this.now()));
-      this.#save({ findings: [status('replaced', 'warning', text)], position, notes: { identity } });
-    } else if (changed) this.#save({ findings: [], notes: { identity } });
-    await this.#readClock();
+      const position = afterLoss({ ...memory.summary, ...(await memory.records()) }, info, this.now());
+      memory.queue([status('replaced', 'warning', text)], position, { identity });
+    } else if (!isDeepStrictEqual(identity, this.#identity)) memory.queue([], undefined, { identity });
+    if (replaced) this.#cache.discard();
+    this.#identity = identity;
+    await memory.save();
+    await this.#clock.check();
     this.#identifiedAt = login;
   }
 
-  async #readClock(): Promise<void> {
-    const isOff = (): boolean => Math.abs(this.clock.skew ?? 0) > SKEW_WARNING_SECONDS;
-    const wasOff = isOff();
-    await this.clock.read();
-    if (wasOff || !isOff()) return;
-    const skew = this.clock.skew ?? 0;
-    const how = `${Math.abs(skew)} s ${skew > 0 ? 'ahead' : 'behind'}`;
-    this.#sink.say('warning', `SEL clock is ${how} (clock skew): set it, or give the host its timezone`);
-  }
-
-  /** Where the add time does not follow the newest record, only a whole walk can see every kind of change. */
-  async #audit(): Promise<void> {
-    this.#auditAt = performance.now() + AUDIT_MS;
-    await this.#readClock();
-    const summary = this.#summary;
-    this.#relist =
-      summary?.newest !== undefined &&
-      (!summary.addTimeWorks || !isDate(summary.info.addTime) || summary.unlisted > 0);
-  }
-
   #noteFullness(info: SelInfo): void {
-    const newest = this.#summary?.newest?.record;
+    const newest = this.#memory.summary?.newest?.record;
     const id = newest ? idOf(newest) : undefined;
-    const findings = [...fullnessStatuses(this.lastInfo, info), ...idStatuses(info, this.#lastId, id)];
-    const warning = this.lastInfo ? undefined : limitWarning(info, this.#host);
-    if (warning) findings.push(status('clear-failed', 'warning', warning));
-    [this.lastInfo, this.#lastId] = [info, id];
-    if (findings.length > 0) this.#save({ findings });
-  }
-
-  async #clear(): Promise<void> {
-    if (performance.now() < this.#clearAt) return;
-    try {
-      const cleared = await clearWhenStored({
-        client: this.#client,
-        port: this,
-        summary: () => this.#summary!,
-        catchUp: () => this.#catchUp(),
-        durable: () => this.#sink.durable(),
-      });
-      if (!cleared) return;
-      const { position, count } = cleared;
-      const text = `SEL emptied on request (${limitText(this.#host)}), with all its ${count} records accounted for`;
-      this.#save({ findings: [status('sel-cleared', 'notice', text, count)], position: stored(position) });
-      this.#clearAt = 0;
-      this.#noteFullness(await this.#catchUp());
-    } catch (error) {
-      if (!isRefusal(error)) throw error;
-      const finding = status('clear-failed', 'warning', `SEL cannot be cleared safely: ${error.message}`);
-      const first = this.#clearAt === 0;
-      // Once a poll later, in case the BMC was only busy; from then on, seldom.
-      this.#clearAt = performance.now() + (first ? 0 : CLEAR_RETRY_MS);
-      if (first) this.#save({ findings: [finding] });
-    }
+    const findings = [...fullnessStatuses(this.#lastInfo, info), ...idStatuses(info, this.#lastId, id)];
+    [this.#lastInfo, this.#lastId] = [info, id];
+    if (findings.length > 0) this.#memory.queue(findings);
   }
 }

@@ -3,7 +3,7 @@ import type { WatchSettings } from '../../../src/config/settings.js';
 import type { Finding } from '../../../src/decode/event.js';
 import { createClient } from '../../../src/index.js';
 import { CardWatcher } from '../../../src/sources/registers/card-watcher.js';
-import { startRegisterWatches, type RegisterSink } from '../../../src/sources/registers/register-source.js';
+import { startRegisterWatches, type RegisterSink } from '../../../src/sources/registers/watches.js';
 import { Cmd, Code, faults, startTestHub, type TestHub } from '../../support/bmc.js';
 import { sleep, until } from '../../support/wait.js';
 import { cardOf, watchOf } from './settings.js';
@@ -23,7 +23,7 @@ class MemorySink implements RegisterSink {
   mayAsk = () => true;
   failed = (error: unknown) => void this.errors.push(error);
 
-  commit(key: string, state: unknown, findings: readonly Finding[]) {
+  async commit(key: string, state: unknown, findings: readonly Finding[]) {
     if (this.full) return false;
     this.stored.set(key, JSON.stringify(state));
     this.findings.push(...findings);

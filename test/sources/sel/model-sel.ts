@@ -206,7 +206,7 @@ export class Reader {
     entry: async (id) => this.ask(() => this.sel.entry(id), `record ${id}`),
     time: async () => this.ask(() => this.sel.time()),
     now: () => this.sel.clock * 1000,
-    records: () => decodeRecords(this.#stored.records),
+    records: async () => decodeRecords(this.#stored.records),
     commit: async (position, news) => {
       this.#stored = { summary: JSON.stringify(summaryOf(position)), records: encodeRecords(position) };
       this.trace?.push(`commit ${position.state} ${JSON.stringify(news)}`);
@@ -235,10 +235,10 @@ export class Reader {
     this.#follower = undefined;
   }
 
-  async poll(relist = false) {
+  async poll(audit?) {
     try {
       if (!this.#stored) await this.begin();
-      await (this.#follower ??= new Follower(this.port)).poll(this.summary, relist);
+      await (this.#follower ??= new Follower(this.port)).poll(this.summary, audit !== undefined);
     } catch (error) {
       if (!(error instanceof Outage)) throw error;
     } finally {

@@ -42,6 +42,9 @@ function apply(sel, step) {
   for (let count = 0; count < (step.add ?? 0); count++) sel.add();
   if (step.delete !== undefined) sel.clock++;
   if (step.delete !== undefined) sel.delete(step.delete < 0 ? sel.records.length - 1 : step.delete);
+  // A deletion and an add in one second pass for a circular SEL that overwrites. Behind a gap, the count then hides
+  // what the add has brought, until the hourly audit.
+  if (step.delete !== undefined && sel.traits.gapEndsChain) sel.clock += 2;
   if (step.clear) sel.clear();
   if (step.rewrite) sel.rewrite(step.rewrite, step.every);
   sel.clock += step.tick ?? 0;
@@ -89,7 +92,7 @@ async function play(sel, reader, old, history) {
     for (const each of faults) await pollWith(reader, each);
     // A record that takes the ID of one just read, with no erase time to show that, cannot be known of until the
     // hourly walk of the whole SEL. It is not lost, but it may be out of order.
-    if (sel.records.some(({ serial }) => sel.slippedIn.has(serial))) await reader.poll(true);
+    if (sel.records.some(({ serial }) => sel.slippedIn.has(serial))) await reader.poll('audit');
     for (const { serial } of sel.records)
       if (!old.has(serial) && !sel.slippedIn.has(serial) && !isInSlot0(sel, serial)) due.add(serial);
     await reader.settle();

@@ -1,41 +1,38 @@
-// The watch on a real store and a simulated BMC, with the disk failing at chosen steps.
-import { join } from 'node:path';
+// The source on a simulated BMC, with a store that fails at chosen steps.
 import { expect, onTestFinished, test } from 'vitest';
-import { StateError } from '../../../src/store/database.js';
-import { HostState } from '../../../src/store/host-state.js';
-import { Store } from '../../../src/store/store.js';
+import { SelSource } from '../../../src/sources/sel/sel-source.js';
 import { createClient } from '../../../src/transport/index.js';
-import { SelWatch } from '../../../src/sources/sel/sel-source.js';
 import { Cmd, faults, numberedEvent, serialOf, startTestBmc } from '../../support/bmc.js';
 import { log, range } from '../../support/daemon.js';
-import { scratchDir } from '../../support/scratch.js';
+
+class DiskFull extends Error {}
 
 async function watching(options = {}) {
   const bmc = await startTestBmc(options);
   const client = await createClient({ ...bmc.connection, replyTimeout: 0.5 });
-  const store = new Store(join(scratchDir(), 'state.db'), { failing() {} });
-  onTestFinished(() => client.close().finally(() => store.close()));
-  const state = new HostState(store, 'bmc');
-  const disk = { commitsLeft: Infinity };
+  const disk = { commitsLeft: Infinity, summary: undefined, records: undefined, notes: {} };
   const told = [];
   const sink = {
-    state,
-    commit(findings, changes = {}) {
-      if (disk.commitsLeft-- <= 0) throw new StateError('full', 'the disk is full');
-      store.write((database) => state.apply(database, changes));
+    generation: 0,
+    load: async () => structuredClone({ summary: disk.summary, notes: disk.notes }),
+    records: async () => disk.records,
+    async commit(findings, { summary = disk.summary, records = disk.records, notes } = {}) {
+      if (disk.commitsLeft-- <= 0) throw new DiskFull();
+      Object.assign(disk, { summary: structuredClone(summary), records, notes: { ...disk.notes, ...notes } });
       told.push(...findings.map(({ fields }) => fields.status ?? serialOf(fields.raw)));
     },
     tryCommit: (...change) => sink.commit(...change),
     say() {},
-    progress() {},
   };
-  const host = { mode: 'sel', timeout: 1, from: 'end', timezone: 'UTC' };
-  const watch = new SelWatch(host, client, sink, { utc: true });
+  const host = { mode: 'sel', timeout: 1, from: 'end', timezone: 'UTC', connection: bmc.connection, dtc: [] };
+  const scheduler = { ready() {}, progress() {} };
+  const source = await SelSource.create({ host, sink, scheduler, toldAt: Date.now() }, client, { utc: true });
+  onTestFinished(() => source.stop());
   const poll = () =>
-    watch.poll().catch((error) => {
-      if (!(error instanceof StateError)) throw error;
+    source.poll().catch((error) => {
+      if (!(error instanceof DiskFull)) throw error;
     });
-  return { bmc, store, state, disk, told, poll };
+  return { bmc, sink, disk, told, poll };
 }
 
 test.each([{}, { deleteOnRead: true }])(
@@ -58,16 +55,17 @@ test.each([{}, { deleteOnRead: true }])(
 );
 
 test('a database that is exchanged in mid-poll does not make the whole SEL new', async () => {
-  const { bmc, store, state, told, poll } = await watching();
+  const { bmc, sink, disk, told, poll } = await watching();
   bmc.sel.add(numberedEvent(101), { time: bmc.sel.time() - 3600 });
   await poll();
   log(bmc, 1);
   const losePositions = () => {
-    store.write((database) => {
-      database.run('DELETE FROM positions');
-      state.apply(database, { notes: { lostSince: Date.now() - 60_000 } });
+    Object.assign(disk, {
+      summary: undefined,
+      records: undefined,
+      notes: { lostSince: Date.now() - 60_000 },
     });
-    store.generation++;
+    sink.generation++;
   };
   bmc.on(Cmd.getSelInfo, faults.before(losePositions), 1);
   await poll();

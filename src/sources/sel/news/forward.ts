@@ -6,7 +6,15 @@ import { findKnown } from './known.js';
 import { markLeft, mergeHeld } from '../listing/moves.js';
 import type { News } from '../port.js';
 import { MAX_RECORDS, type Position } from '../position/position.js';
-import { contentOf, idAndStampOf, isDate, isRead, stampOf, UNREAD_OLD, type Entry } from '../position/record.js';
+import {
+  contentOf,
+  idAndStampOf,
+  isDate,
+  isRead,
+  stampOf,
+  UNREAD_OLD,
+  type Entry,
+} from '../position/record.js';
 import { predating, type Interval } from './rewrites.js';
 
 const MIN_VANISHED_KEPT = 1024;

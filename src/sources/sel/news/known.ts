@@ -3,7 +3,16 @@ import { FIRST_RECORD } from '../../../ipmi/sel-commands.js';
 import { matchEntries, varies, type Evidence, type LogEntry } from '../../match.js';
 import { erasedSince, isFull, refilledSince } from '../position/hints.js';
 import type { Position } from '../position/position.js';
-import { contentOf, idOf, isDate, isRead, sensorOf, stampOf, UNREAD, type Entry } from '../position/record.js';
+import {
+  contentOf,
+  idOf,
+  isDate,
+  isRead,
+  sensorOf,
+  stampOf,
+  UNREAD,
+  type Entry,
+} from '../position/record.js';
 import { predating, withRewrites, type Interval } from './rewrites.js';
 
 export interface Known {

@@ -1,6 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { NO_DATA, type Command } from '../../../ipmi/command.js';
-import { RESERVATION_CANCELLED } from '../../../ipmi/completion.js';
+import {
+  isBusy,
+  isObjection,
+  isUnsupported,
+  NOT_PRESENT,
+  RESERVATION_CANCELLED,
+} from '../../../ipmi/completion.js';
 import { IpmiError, isRefusal } from '../../../ipmi/errors.js';
 import {
   DEVICE_SDRS,
@@ -27,12 +33,6 @@ const MAX_FRUITLESS = 16;
 /** The count can be wrong, so it only places the bound between these. */
 const RECORD_LIMITS = { least: 1024, most: 8192 };
 
-/** Busy, timed out, no response, updating, initialising. */
-const BUSY: readonly number[] = [0xc0, 0xc3, 0xce, 0xd0, 0xd1, 0xd2];
-/** No such command or record, or not for this account: no other way of asking helps. */
-const ABSENT: readonly number[] = [0xc1, 0xc2, 0xcb, 0xd4];
-/** Objections to the request itself, which would be the same later. */
-const LASTING: readonly number[] = [...ABSENT, 0xc7, 0xc8, 0xc9, 0xca, 0xcc];
 /** Stands for a reply that is too short to use. */
 const UNSPECIFIED = 0xff;
 
@@ -58,15 +58,18 @@ async function ask<T>(client: Client, command: Command<T>): Promise<T | { refuse
   }
 }
 
+/** No other way of asking helps. The other codes for "absent" may only mean that too much was asked for. */
+function isFinal(code: number | undefined): boolean {
+  return code === NOT_PRESENT || isUnsupported(code);
+}
+
 function isFailureWhileOpen(error: unknown): error is IpmiError {
   return error instanceof IpmiError && error.code !== 'CLOSED';
 }
 
 async function deviceSdrInfo(client: Client): Promise<DeviceSdrInfo | { refused: number }> {
   const info = await ask(client, getDeviceSdrInfo('records'));
-  return 'refused' in info && !ABSENT.includes(info.refused)
-    ? ask(client, getDeviceSdrInfo('sensors'))
-    : info;
+  return 'refused' in info && !isFinal(info.refused) ? ask(client, getDeviceSdrInfo('sensors')) : info;
 }
 
 /** A text that changes when the records do. */
@@ -123,7 +126,7 @@ class Walk {
         this.records.add(text);
         contents.add(text.slice(2));
         options.onProgress?.(this.records.size, Math.max(count, this.records.size));
-      } else if (!LASTING.includes(refused)) {
+      } else if (!isObjection(refused)) {
         this.complete = false;
         if (refused === RESERVATION_CANCELLED) return;
       }
@@ -146,8 +149,8 @@ class Walk {
     let refused = whole ? await this.#readWhole(progress) : undefined;
     if (missingBytes(progress) <= 0) return undefined;
     for (const [index, size] of this.#partSizes.entries()) {
-      const final = refused === RESERVATION_CANCELLED || ABSENT.includes(refused ?? 0);
-      if (final || (index > 0 && BUSY.includes(refused ?? 0))) break;
+      const final = refused === RESERVATION_CANCELLED || isFinal(refused);
+      if (final || (index > 0 && isBusy(refused))) break;
       refused = await this.#readParts(progress, size);
       if (refused !== undefined) continue;
       // Only success teaches: one bad record must not slow down the rest.
@@ -193,12 +196,12 @@ class Walk {
     for (let [cancellations, retries] = [0, 0]; ;) {
       const part = await ask(this.#client, this.#source.read(this.#reservation ?? 0, id, offset, count));
       if (!('refused' in part)) return part;
-      const unreserved = this.#reservation === undefined && !ABSENT.includes(part.refused);
+      const unreserved = this.#reservation === undefined && !isFinal(part.refused);
       if (unreserved || (part.refused === RESERVATION_CANCELLED && cancellations++ < MAX_CANCELLATIONS)) {
         // The jitter lets one of two competing clients finish.
         if (cancellations > 1) await sleep(Math.random() * 20 * cancellations);
         await this.#reserve();
-      } else if (BUSY.includes(part.refused) && retries++ < MAX_BUSY_RETRIES) {
+      } else if (isBusy(part.refused) && retries++ < MAX_BUSY_RETRIES) {
         await sleep(20 * retries);
       } else return part;
     }

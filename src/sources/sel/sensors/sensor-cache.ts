@@ -3,7 +3,7 @@ import { Sensors } from '../../../decode/sensors.js';
 import { messageOf } from '../../../ipmi/errors.js';
 import type { Client } from '../../../transport/types.js';
 import { readSdr, readSdrStamp } from './sdr-reader.js';
-import type { Sink } from '../../source.js';
+import type { SourceContext } from '../../source.js';
 
 /** How long events wait for a repository that is being read: with none in hand, and with an old one. */
 const FIRST_WAIT_MS = 60_000;
@@ -36,23 +36,22 @@ function hashOf(dump: Buffer): string {
 }
 
 /** Identical machines get the same object. */
-function shared(hash: string, dump: () => Buffer | undefined): Sensors | undefined {
+function shared(hash: string, dump: Buffer): Sensors {
   const existing = parsed.get(hash)?.deref();
-  const bytes = existing ? undefined : dump();
-  if (!bytes) return existing;
-  const sensors = new Sensors(bytes);
+  if (existing) return existing;
+  const sensors = new Sensors(dump);
   parsed.set(hash, new WeakRef(sensors));
   forgetting.register(sensors, hash);
   return sensors;
 }
 
-/** One BMC's sensors, kept current. Reading goes on beside the polls, and no method rejects. */
+/** One BMC's sensors, kept current. Reading goes on beside the polls, and `refresh` never rejects. */
 export class SensorCache {
   #sensors = NONE;
   /** Whether the BMC's sensors are known to differ from those in hand. */
   #stale = false;
   readonly #client: Client;
-  readonly #sink: Sink;
+  readonly #context: SourceContext;
   /** From `-S`: the user's word, never refreshed. */
   readonly #fixed: boolean;
   #cached: Cached | undefined;
@@ -66,13 +65,21 @@ export class SensorCache {
   #fruitlessReads = 0;
   #idleStamps = 0;
 
-  constructor(client: Client, sink: Sink, given: Sensors | undefined) {
+  constructor(client: Client, context: SourceContext, given: Sensors | undefined) {
     this.#client = client;
-    this.#sink = sink;
+    this.#context = context;
     this.#fixed = given !== undefined;
-    const cached = given ? undefined : (sink.state.note('sdr') as Cached | undefined);
-    const sensors = given ?? (cached && shared(cached.hash, () => sink.state.sdr(cached.hash)));
-    if (sensors) [this.#sensors, this.#cached, this.#hasRead] = [sensors, cached, true];
+    this.#sensors = given ?? NONE;
+  }
+
+  /** Takes up the repository that the host's `sdr` note names. */
+  async load(note: unknown): Promise<void> {
+    const cached = note as Cached | undefined;
+    if (this.#fixed || !cached) return;
+    const dump = parsed.get(cached.hash)?.deref() ?? (await this.#context.sink.sdr(cached.hash));
+    if (!dump) return;
+    this.#sensors = dump instanceof Sensors ? dump : shared(cached.hash, dump);
+    [this.#cached, this.#hasRead] = [cached, true];
   }
 
   /** A number is better than the name of another sensor. */
@@ -127,11 +134,13 @@ export class SensorCache {
       const stall = setTimeout(resolve, STALL_MS).unref();
       const onProgress = (): void => {
         stall.refresh();
-        this.#sink.progress();
+        this.#context.scheduler.progress();
       };
       void readSdr(this.#client, { onProgress })
         .then(({ dump, complete }) => this.#accept(dump, { hash: hashOf(dump), stamp, complete }))
-        .catch((error: unknown) => this.#sink.say('info', `cannot refresh the sensors: ${messageOf(error)}`))
+        .catch((error: unknown) =>
+          this.#context.sink.say('info', `cannot refresh the sensors: ${messageOf(error)}`),
+        )
         .finally(() => {
           clearTimeout(limit);
           clearTimeout(stall);
@@ -142,7 +151,7 @@ export class SensorCache {
     });
   }
 
-  #accept(dump: Buffer, read: Cached): void {
+  async #accept(dump: Buffer, read: Cached): Promise<void> {
     const before = this.#cached;
     this.#pauseMs =
       read.hash === before?.hash ? Math.min(this.#pauseMs * 2, LONGEST_PAUSE_MS) : FIRST_PAUSE_MS;
@@ -151,8 +160,8 @@ export class SensorCache {
       return;
     if (read.hash !== before?.hash) this.#fruitlessReads = this.#idleStamps = 0;
     else if (read.stamp !== before.stamp) this.#idleStamps++;
-    this.#sensors = shared(read.hash, () => dump) ?? NONE;
+    this.#sensors = shared(read.hash, dump);
     [this.#cached, this.#stale, this.#hasRead] = [read, false, true];
-    this.#sink.commit([], { notes: { sdr: read }, sdr: { hash: read.hash, dump } });
+    await this.#context.sink.commit([], { notes: { sdr: read }, sdr: { hash: read.hash, dump } });
   }
 }
