@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { Signals } from '../daemon/signals.js';
+import { Signals } from '../daemon/process/signals.js';
 
 const signals = new Signals();
 const argv = process.argv.slice(2);

@@ -1,12 +1,12 @@
-import type { ConfigFile } from './config-file.js';
-import { withoutUndefined } from './connection.js';
-import type { Source } from './flags.js';
-import { HostBuilder } from './hosts.js';
-import { buildOutputs, parseOutputUrl, type OutputEntry } from './outputs.js';
-import { defaultStatedir, type Environment } from './paths.js';
+import type { ConfigFile } from './file/config-file.js';
+import { withoutUndefined } from './hosts/connection.js';
+import type { Source } from './command-line/flags.js';
+import { HostBuilder } from './hosts/hosts.js';
+import { buildOutputs, parseOutputUrl, type OutputEntry } from './outputs/outputs.js';
+import { defaultStatedir, type Environment } from './values/paths.js';
 import { COMMAND_LINE, Report } from './report.js';
 import type { Settings } from './settings.js';
-import { findTargets, listTargets, withFlags, type Target } from './targets.js';
+import { findTargets, listTargets, withFlags, type Target } from './hosts/targets.js';
 
 const DEFAULT_JOURNAL_SECONDS = 30 * 86_400;
 const DEFAULT_JOURNAL_BYTES = 256 * 2 ** 20;
@@ -58,7 +58,7 @@ export async function loadSettings(source: Source, env: Environment = process.en
 
 export async function readFileOf(source: Source, report: Report): Promise<ConfigFile> {
   if (source.configFile === undefined) return NO_FILE;
-  const { readConfigFile } = await import('./config-file.js');
+  const { readConfigFile } = await import('./file/config-file.js');
   return readConfigFile(source.configFile, source, report);
 }
 

@@ -1,12 +1,12 @@
 import { constants } from 'node:os';
-import { readCtlCommandLine, type CtlCommandLine } from '../config/ctl.js';
+import { readCtlCommandLine, type CtlCommandLine } from '../config/command-line/ctl.js';
 import { ConfigError, oneLine } from '../config/errors.js';
 import type { HostSettings } from '../config/settings.js';
 import { messageOf } from '../ipmi/errors.js';
 import type { Client } from '../transport/types.js';
-import type { Context } from './command.js';
-import { dispatch } from './dispatch.js';
-import { Terminal } from './terminal.js';
+import type { Context } from './frame/command.js';
+import { dispatch } from './frame/dispatch.js';
+import { Terminal } from './frame/terminal.js';
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
@@ -34,7 +34,7 @@ class Run {
     const context = this.#contextOf(line);
     if (line.request === 'help') return dispatch({ ...context, words: ['help', ...line.words] });
     if (line.request) {
-      const { oemListText, versionText } = await import('../config/help.js');
+      const { oemListText, versionText } = await import('../config/command-line/help.js');
       this.#terminal.write(line.request === 'version' ? versionText('ipmievctl') : await oemListText());
       return 0;
     }

@@ -5,15 +5,15 @@ import { notifySystemd } from '../os/notify.js';
 import { loadDecodings, type Decodings } from '../sources/index.js';
 import { failuresOf, illnessesOf, warningsOf, type Vitals } from '../store/health.js';
 import type { Report } from '../store/report.js';
-import { planDescriptors } from './descriptors.js';
-import { Fleet } from './fleet.js';
-import { takePidfile } from './lock-file.js';
+import { planDescriptors } from './process/descriptors.js';
+import { Fleet } from './hosts/fleet.js';
+import { takePidfile } from './process/lock-file.js';
 import { Log } from './log.js';
 import { Outputs } from './outputs.js';
-import { Presence, type Ending } from './presence.js';
+import { Presence, type Ending } from './process/presence.js';
 import { Recorder } from './recorder.js';
 import { ruleWarnings } from './rule-warnings.js';
-import { Startup } from './startup.js';
+import { Startup } from './hosts/startup.js';
 import { State, type Parts } from './state.js';
 
 const TEND_MS = 1000;
@@ -177,7 +177,7 @@ export class Daemon {
 
   async #serveMetrics({ metrics }: Settings): Promise<(() => void) | undefined> {
     if (!metrics) return undefined;
-    const { serveMetrics } = await import('./metrics.js');
+    const { serveMetrics } = await import('./metrics/metrics.js');
     return serveMetrics(metrics, { report: () => this.#report(), vitals: () => this.#vitals() });
   }
 

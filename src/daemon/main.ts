@@ -1,9 +1,9 @@
 import { ConfigError, readCommandLine, type Source } from '../config/index.js';
 import type { Settings } from '../config/settings.js';
 import { messageOf } from '../config/errors.js';
-import { detach, isDetached, receiveSource, tellParent } from './detach.js';
-import { settingsUnlessStopped } from './settings-thread.js';
-import type { Signals } from './signals.js';
+import { detach, isDetached, receiveSource, tellParent } from './process/detach.js';
+import { settingsUnlessStopped } from './process/settings-thread.js';
+import type { Signals } from './process/signals.js';
 
 const warn = (text: string): void => console.error(`ipmievd: warning: ${text}`);
 
@@ -15,7 +15,7 @@ async function run(source: Source, settings: Settings, signals: Signals): Promis
 }
 
 async function check(settings: Settings): Promise<void> {
-  const { loadDecodings } = await import('./decodings.js');
+  const { loadDecodings } = await import('../sources/sel/decoding-files.js');
   const { ruleWarnings } = await import('./rule-warnings.js');
   loadDecodings(settings, { say: (_, text) => warn(text) });
   [...settings.warnings, ...ruleWarnings(settings.rules)].forEach(warn);

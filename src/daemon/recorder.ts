@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { compileRules } from '../config/rules.js';
+import { compileRules } from '../config/outputs/rules.js';
 import type { HostSettings, Settings } from '../config/settings.js';
 import type { Event, Finding } from '../decode/event.js';
 import type { Database } from '../store/database.js';

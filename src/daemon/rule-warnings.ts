@@ -1,7 +1,7 @@
 import { quote } from '../config/errors.js';
-import { compilePatterns } from '../config/rules.js';
+import { compilePatterns } from '../config/outputs/rules.js';
 import type { Rule } from '../config/settings.js';
-import { nearest } from '../config/suggest.js';
+import { nearest } from '../config/values/suggest.js';
 import { SENSOR_TYPES } from '../decode/tables/names.js';
 import { PICMG_SENSOR_TYPES } from '../decode/tables/picmg.js';
 

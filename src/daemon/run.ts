@@ -3,10 +3,10 @@ import type { Settings } from '../config/settings.js';
 import { messageOf } from '../config/errors.js';
 import { notifySystemd } from '../os/notify.js';
 import { Daemon } from './daemon.js';
-import { keepHeapSmall } from './heap.js';
-import type { Ending } from './presence.js';
-import { settingsUnlessStopped } from './settings-thread.js';
-import type { Signals } from './signals.js';
+import { keepHeapSmall } from './process/heap.js';
+import type { Ending } from './process/presence.js';
+import { settingsUnlessStopped } from './process/settings-thread.js';
+import type { Signals } from './process/signals.js';
 
 /** A stop that takes longer is cut short. All that was committed is safe. */
 const LONGEST_STOP_MS = 15_000;

@@ -9,10 +9,10 @@ import { removeUnusedSdrs } from '../store/host-state.js';
 import { INSTANCE, readNote, writeNote } from '../store/notes.js';
 import { Store, type Damage } from '../store/store.js';
 import { status } from '../sources/status.js';
-import type { Fleet } from './fleet.js';
+import type { Fleet } from './hosts/fleet.js';
 import type { Log } from './log.js';
 import type { Outputs } from './outputs.js';
-import type { Presence } from './presence.js';
+import type { Presence } from './process/presence.js';
 import type { Recorder } from './recorder.js';
 
 const FULL_DISK_RETRY_MS = 1000;

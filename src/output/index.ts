@@ -1,14 +1,14 @@
 import type { OutputSettings } from '../config/settings.js';
 import type { JournalCursor } from '../store/journal-types.js';
-import { fitting } from './fit.js';
-import { FORMATTERS, LEVEL_CODES } from './format.js';
-import type { Encoder, Message, Transport } from './link.js';
+import { fitting } from './format/fit.js';
+import { FORMATTERS, LEVEL_CODES } from './format/format.js';
+import type { Encoder, Message, Transport } from './links/link.js';
 import { divertNodeWarnings } from './node-warnings.js';
 import { Pump, type Destination, type Output, type OutputHooks } from './pump.js';
-import { stderrIsJournal, stderrTransport } from './stderr.js';
-import { localSyslog } from './syslog-local.js';
+import { stderrIsJournal, stderrTransport } from './links/stderr.js';
+import { localSyslog } from './format/syslog-local.js';
 
-export type { Level } from './link.js';
+export type { Level } from './links/link.js';
 export type { Output, OutputHooks } from './pump.js';
 export { stderrIsJournal };
 
@@ -18,10 +18,10 @@ const MAX_SYSLOG_BYTES = 8000;
 const MAX_LINE_BYTES = 48_000;
 
 async function networkTransport(settings: OutputSettings, encode: Encoder): Promise<Transport> {
-  if (settings.transport === 'udp') return (await import('./udp.js')).udpTransport(settings);
+  if (settings.transport === 'udp') return (await import('./links/udp.js')).udpTransport(settings);
   if (settings.transport === 'relp' || settings.transport === 'relps')
-    return (await import('./relp.js')).relpTransport(settings);
-  return (await import('./tcp.js')).tcpTransport(settings, (msg) =>
+    return (await import('./links/relp.js')).relpTransport(settings);
+  return (await import('./links/tcp.js')).tcpTransport(settings, (msg) =>
     encode({ severity: 'debug', msg, received: new Date().toISOString() }, MAX_SYSLOG_BYTES),
   );
 }
@@ -34,10 +34,10 @@ async function destinationOf(settings: OutputSettings): Promise<Destination> {
     return { transport: stderrTransport(), encode, maxBytes: MAX_LINE_BYTES };
   }
   if (settings.transport === 'unix') {
-    const transport = (await import('./unix.js')).unixTransport(settings.path!);
+    const transport = (await import('./links/unix.js')).unixTransport(settings.path!);
     return { transport, encode: fitting(localSyslog(settings)), maxBytes: MAX_SYSLOG_BYTES };
   }
-  const { remoteSyslog } = await import('./syslog-remote.js');
+  const { remoteSyslog } = await import('./format/syslog-remote.js');
   const encode = fitting(remoteSyslog(settings));
   return { transport: await networkTransport(settings, encode), encode, maxBytes: MAX_SYSLOG_BYTES };
 }

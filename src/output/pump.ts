@@ -1,6 +1,6 @@
 import type { JournalCursor, JournalEntry } from '../store/journal-types.js';
-import { causeOf } from './cause.js';
-import type { Encoder, Level, Link, Message, Remark, Transport } from './link.js';
+import { causeOf } from './links/cause.js';
+import type { Encoder, Level, Link, Message, Remark, Transport } from './links/link.js';
 
 const MAX_WAITING_REMARKS = 1000;
 const FIRST_RETRY_MS = 50;

@@ -5,7 +5,7 @@ import type { Decoding } from './sel/findings.js';
 import { SelSource } from './sel/sel-source.js';
 import type { Source, SourceContext } from './source.js';
 
-export { loadDecodings, type Decodings } from '../daemon/decodings.js';
+export { loadDecodings, type Decodings } from './sel/decoding-files.js';
 export { planSockets } from '../transport/index.js';
 
 /** They are polled in this order, and share one session. Nothing is sent until then. */

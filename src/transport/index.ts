@@ -10,7 +10,7 @@ import {
 import { checkChoice, checkRange } from '../ipmi/range.js';
 import type { Client, ClientOptions } from './types.js';
 
-export { planSockets } from './sockets.js';
+export { planSockets } from './network/sockets.js';
 
 /** As with `-H`, a host may be `name:623` or `[::1]:623`. */
 function splitHost(connection: Connection): Connection {
@@ -36,6 +36,6 @@ function checked(connection: Connection): Connection {
 export async function createClient(given: Connection, options: ClientOptions = {}): Promise<Client> {
   const connection = checked(splitHost(given));
   if (connection.interface === 'open')
-    return (await import('./device.js')).createDeviceClient(connection, options);
-  return (await import('./lan-link.js')).createLanClient(connection, options);
+    return (await import('./device/device.js')).createDeviceClient(connection, options);
+  return (await import('./session/link.js')).createLanClient(connection, options);
 }

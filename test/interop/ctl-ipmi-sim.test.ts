@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { isReadable, type Readable } from '../../src/ctl/sensor-reader.js';
+import { isReadable, type Readable } from '../../src/ctl/ipmitool/sensor/reader.js';
 import { parseSdr } from '../../src/ipmi/sdr.js';
 import { SERVER_FRU } from '../../src/sim/fru.js';
 import { eventRecord, oemRecord } from '../support/bmc.js';

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { FAMILIES } from '../../src/daemon/metric-families.js';
+import { FAMILIES } from '../../src/daemon/metrics/families.js';
 import { startTestBmc, startTestHub } from '../support/bmc.js';
 import { daemonOn, hostEntry, log, monitor, range, watch, writeConfig } from '../support/daemon.js';
 import { ROOT } from '../support/process.js';

@@ -1,5 +1,5 @@
 // Runs in the guest, on the BMC of hub.ts.
-import { createDeviceClient } from '../../../dist/transport/device.js';
+import { createDeviceClient } from '../../../dist/transport/device/device.js';
 import { GET_DEVICE_ID, report, section, shell, tryOnce } from './probe.js';
 
 const hop = (address, channel = 0) => ({ address, channel });

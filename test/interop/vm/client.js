@@ -2,7 +2,7 @@
 import { realpathSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createDeviceClient } from '../../../dist/transport/device.js';
+import { createDeviceClient } from '../../../dist/transport/device/device.js';
 import { GET_DEVICE_ID, report, section, shell, tryOnce } from './probe.js';
 
 await tryOnce('device id');

@@ -1,6 +1,6 @@
 // What the guest's Node programs share.
 import { execSync } from 'node:child_process';
-import { createDeviceClient } from '../../../dist/transport/device.js';
+import { createDeviceClient } from '../../../dist/transport/device/device.js';
 
 export const GET_DEVICE_ID = { netFn: 0x06, command: 0x01, data: Buffer.alloc(0), repeatable: true };
 

@@ -1,0 +1,104 @@
+import { quote } from '../errors.js';
+import { FlagReader, flagTakesValue, type Source } from './flags.js';
+import { splitArguments, splitAssignment } from './getopt.js';
+import { POLL_KEYS, PROCESS_KEYS } from '../values/keys.js';
+import { parseOutputUrl } from '../outputs/outputs.js';
+import { currentFolder, type Environment } from '../values/paths.js';
+import { COMMAND_LINE, Report } from '../report.js';
+import { nearest } from '../values/suggest.js';
+import { OFF, type Value } from '../values/values.js';
+
+export type Invocation =
+  | { readonly action: 'print'; readonly text: string; readonly status: number }
+  | { readonly action: 'run' | 'check'; readonly source: Source };
+
+const SWITCH_WORDS = ['daemon', 'nodaemon'];
+const OPTION_WORDS = [...Object.keys(PROCESS_KEYS), ...Object.keys(POLL_KEYS), 'syslog'];
+const WORDS = ['sel', 'open', 'help', ...OPTION_WORDS];
+const LONG_FLAGS = [...OPTION_WORDS, 'config', 'check', 'help', 'version'].map((word) => `--${word}`);
+
+/** Reads the daemon's arguments, and prompts for any secret that it needs. `blocking` runs what may block. */
+export async function readCommandLine(
+  argv: readonly string[],
+  env: Environment = process.env,
+  blocking = (work: () => Promise<void>): Promise<void> => work(),
+): Promise<Invocation> {
+  const report = new Report();
+  const flags = new FlagReader(currentFolder(), env, report);
+  const { source } = flags;
+  let check = false;
+  for (const argument of splitArguments(argv, { takesValue })) {
+    if (argument.kind === 'word') readWord(...splitAssignment(argument.text), flags, report);
+    else if (argument.name === '--check') check = true;
+    else if (!flags.read(argument.name, argument.value))
+      readOwnFlag(argument.name, argument.value, source, report);
+  }
+  if (flags.request) {
+    const { requestedText } = await import('./help.js');
+    return { action: 'print', text: await requestedText(flags.request), status: 0 };
+  }
+  report.throwProblems();
+  if (!source.command && !source.configFile && !check) {
+    report.problem(COMMAND_LINE, 'no command given: add "sel" or "open", or see ipmievd -h');
+  }
+  if (source.command === 'open' && !source.configFile && isRemote(source)) {
+    report.problem(COMMAND_LINE, '"open" works only with the local device (-I open); use "sel" over the LAN');
+  }
+  report.throwProblems();
+  const capture = (): Promise<void> => {
+    flags.captureConfig();
+    return flags.captureSecrets({ mayPrompt: !check });
+  };
+  await (flags.mayBlock ? blocking(capture) : capture());
+  source.warnings = report.warnings;
+  return { action: check ? 'check' : 'run', source };
+}
+
+function isRemote({ host, hostOptions }: Source): boolean {
+  return hostOptions.interface ? hostOptions.interface !== 'open' : host !== undefined;
+}
+
+function takesValue(name: string): boolean {
+  const word = name.slice(2);
+  return flagTakesValue(name) || (OPTION_WORDS.includes(word) && !SWITCH_WORDS.includes(word));
+}
+
+function readWord(word: string, text: string | undefined, flags: FlagReader, report: Report): void {
+  const { source } = flags;
+  if (OPTION_WORDS.includes(word)) setOption(word, text, source, report);
+  else if (text !== undefined || !WORDS.includes(word)) refuseUnknown('option', word, WORDS, report);
+  else if (word !== 'sel' && word !== 'open') flags.request ??= 'help';
+  else if ((source.command ??= word) !== word)
+    report.problem(COMMAND_LINE, 'give only one of "sel" and "open"');
+}
+
+function readOwnFlag(name: string, text: string | undefined, source: Source, report: Report): void {
+  const word = name === '--no-daemon' ? 'nodaemon' : name.slice(2);
+  if (OPTION_WORDS.includes(word)) setOption(word, text, source, report);
+  else refuseUnknown('flag', name, word ? LONG_FLAGS : [], report);
+}
+
+/** Only the name is shown, since what follows an `=` may be a secret. */
+export function refuseUnknown(what: string, name: string, known: readonly string[], report: Report): void {
+  const close = nearest(
+    name,
+    known.filter((candidate) => candidate !== name),
+  );
+  const remedy = close ? `did you mean "${close}"?` : '-h lists them all';
+  report.problem(COMMAND_LINE, `unknown ${what} ${quote(name)}; ${remedy}`);
+}
+
+function setOption(word: string, given: string | undefined, source: Source, report: Report): void {
+  const text = given ?? (SWITCH_WORDS.includes(word) ? 'on' : undefined);
+  if (text === undefined) return report.problem(COMMAND_LINE, `${word} needs a value: write ${word}=VALUE`);
+  const parse = <T>(value: Pick<Value<T>, 'parse'>): T | undefined =>
+    report.attempt(COMMAND_LINE, () => value.parse(text, source.cwd), word);
+  if (word === 'syslog') {
+    const output = OFF.test(text) ? 'off' : parse({ parse: parseOutputUrl });
+    if (output) (source.syslog ??= []).push(output);
+  } else if (word === 'nodaemon') source.options.daemon = !parse(PROCESS_KEYS.nodaemon[0]);
+  else {
+    const [value] = { ...PROCESS_KEYS, ...POLL_KEYS }[word as keyof typeof PROCESS_KEYS];
+    Object.assign(word in POLL_KEYS ? source.hostOptions : source.options, { [word]: parse<unknown>(value) });
+  }
+}

@@ -1,0 +1,133 @@
+// The flags of ipmievctl. Its commands' own words and flags pass through untouched.
+import { refuseUnknown } from './command-line.js';
+import type { ConfigFile } from '../file/config-file.js';
+import { ConfigError, quote } from '../errors.js';
+import { FlagReader, flagTakesValue, type Source } from './flags.js';
+import { splitArguments, splitAssignment } from './getopt.js';
+import { HostBuilder } from '../hosts/hosts.js';
+import type { HostOptions } from '../values/keys.js';
+import { chooseTargets, readFileOf } from '../load.js';
+import { absolutePath, currentFolder, defaultStatedir, type Environment } from '../values/paths.js';
+import { COMMAND_LINE, Report } from '../report.js';
+import type { HostSettings } from '../settings.js';
+import { nearest } from '../values/suggest.js';
+import { listTargets, type Target } from '../hosts/targets.js';
+
+export interface CtlCommandLine {
+  /** The command and all that belongs to it. */
+  readonly words: string[];
+  /** `-h`, `-V` or `-o list`. help.ts has texts for them. */
+  readonly request?: FlagReader['request'];
+  readonly csv: boolean;
+  readonly json: boolean;
+  readonly utc: boolean;
+  readonly verbosity: number;
+  /** `-H` as it was typed. */
+  readonly hostName?: string;
+  /** The connection flags that were given, under their config keys: `sdrfile`, `port`, `user`. */
+  readonly flags: Readonly<HostOptions>;
+  /** `--config`, as an absolute path. */
+  readonly configFile?: string;
+  /** `given` unless it is this user's default: the command line, the file or systemd named it. */
+  statedir(): Promise<{ path: string; given: boolean }>;
+  /** `-O`, for commands that need no BMC. */
+  oemMap(): HostSettings['oemMap'];
+  /** Prompts and reads secrets, the first time that it is called. */
+  host(): Promise<HostSettings>;
+  /** What `host()` found to warn about. */
+  warnings(): string[];
+}
+
+const LONG_FLAGS = ['--config', '--statedir', '--json', '--help', '--version'];
+
+export function readCtlCommandLine(argv: readonly string[], env: Environment = process.env): CtlCommandLine {
+  const report = new Report();
+  const flags = new FlagReader(currentFolder(), env, report);
+  const { source } = flags;
+  const words: string[] = [];
+  let json = false;
+  for (const argument of splitArguments(argv, { takesValue, isWord })) {
+    const [name, text] =
+      argument.kind === 'flag' ? [argument.name, argument.value] : splitAssignment(argument.text);
+    if (name === (argument.kind === 'flag' ? '--statedir' : text !== undefined && 'statedir')) {
+      source.options.statedir = report.attempt(
+        COMMAND_LINE,
+        () => absolutePath(text ?? '', source.cwd),
+        name,
+      );
+    } else if (argument.kind === 'word') words.push(argument.text);
+    else if (name === '--json') json = true;
+    else if (!flags.read(name, text)) refuseUnknown('flag', name, name.length > 2 ? LONG_FLAGS : [], report);
+  }
+  if (!flags.request) report.throwProblems();
+
+  const file = once(async () => {
+    flags.captureConfig();
+    return readFileOf(source, report);
+  });
+  const checked = <T>(value: T): T => {
+    report.throwProblems();
+    return value;
+  };
+  const builder = new HostBuilder(source, env, report);
+  return {
+    words,
+    request: flags.request,
+    csv: source.options.format === 'csv',
+    json,
+    utc: source.utc,
+    verbosity: source.verbosity,
+    hostName: source.host,
+    flags: source.hostOptions,
+    configFile: source.configFile,
+    async statedir() {
+      const named = source.options.statedir ?? checked(await file()).options.statedir;
+      return {
+        path: named ?? defaultStatedir(env, source.cwd),
+        given: Boolean(named ?? env.STATE_DIRECTORY),
+      };
+    },
+    oemMap: () => checked(builder.oemMap(source.hostOptions, COMMAND_LINE)),
+    host: once(async () => {
+      const config = await file();
+      await flags.captureSecrets({ mayPrompt: true });
+      const targets = checked(chooseTargets(source, config, report));
+      return checked(builder.build(soleTarget(targets, source, config)));
+    }),
+    warnings: () => report.warnings,
+  };
+}
+
+function takesValue(name: string): boolean {
+  return name === '--statedir' || flagTakesValue(name);
+}
+
+/** After the command, a negative number or a long flag that is not ours is the command's. */
+function isWord(argument: string, wordsBefore: readonly string[]): boolean {
+  if (wordsBefore.length === 0) return false;
+  return argument.startsWith('--')
+    ? !LONG_FLAGS.includes(splitAssignment(argument)[0])
+    : /^-[\d.]/.test(argument);
+}
+
+/** A mistyped name must not be tried as an address, with the fleet's password. */
+function soleTarget(targets: readonly Target[], { host, configFile }: Source, file: ConfigFile): Target {
+  const [target, second] = targets;
+  if (!target || second) {
+    const examples = targets.slice(0, 3).map(({ name }) => name);
+    throw new ConfigError(
+      `${targets.length} hosts of ${configFile} fit; choose one with -H: ${examples.join(', ')}`,
+    );
+  }
+  if (!file.hosts || target.group.entry.place !== COMMAND_LINE) return target;
+  const names = listTargets(file.hosts, file.defaults, {}, new Report()).map(({ name }) => name);
+  const close = nearest(host ?? '', names);
+  throw new ConfigError(
+    `${configFile} has no host ${quote(host ?? '')}${close ? `; did you mean "${close}"?` : ''}`,
+  );
+}
+
+function once<T>(make: () => Promise<T>): () => Promise<T> {
+  let made: Promise<T> | undefined;
+  return () => (made ??= make());
+}

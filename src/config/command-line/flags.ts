@@ -1,0 +1,181 @@
+// The connection flags that both commands share with ipmitool.
+import { isatty } from 'node:tty';
+import { ConfigError } from '../errors.js';
+import { HOST_KEYS, type HostOptions, type ProcessOptions } from '../values/keys.js';
+import type { OutputOptions } from '../outputs/outputs.js';
+import { absolutePath, type Environment } from '../values/paths.js';
+import { COMMAND_LINE, type Report } from '../report.js';
+import { KG_KEYS, PASSWORD_KEYS, readSecretFile, systemdPassword } from '../hosts/secrets.js';
+import { isReadableOnce, readTextFile } from '../file/text-file.js';
+
+export const CONFIG_FILE = { what: 'config file', maxBytes: 8 * 2 ** 20 };
+
+/** A command line, parsed, with whatever could be read only once. Plain JSON; it holds secrets. */
+export interface Source {
+  cwd: string;
+  configFile?: string;
+  /** The config file's text, if it came through a pipe. */
+  configText?: string;
+  /** `-H`. */
+  host?: string;
+  /** The word `sel` or `open`. */
+  command?: 'sel' | 'open';
+  hostOptions: HostOptions;
+  options: ProcessOptions;
+  syslog?: (OutputOptions | 'off')[];
+  verbosity: number;
+  utc: boolean;
+  warnings: string[];
+}
+
+/** Flags that set a config key, with the name of their value in the help. */
+export const KEY_FLAGS = new Map<string, readonly [keyof typeof HOST_KEYS, string]>([
+  ['-I', ['interface', 'NAME']],
+  ['-p', ['port', 'PORT']],
+  ['-d', ['device', 'N']],
+  ['-U', ['user', 'USER']],
+  ['-P', ['password', 'PASSWORD']],
+  ['-f', ['passwordfile', 'FILE']],
+  ['-k', ['kg', 'KEY']],
+  ['-y', ['kghex', 'HEX']],
+  ['-A', ['authtype', 'TYPE']],
+  ['-C', ['cipher', 'SUITE']],
+  ['-L', ['privilege', 'LEVEL']],
+  ['-o', ['oem', 'TYPE']],
+  ['-O', ['oemmap', 'FILE']],
+  ['-S', ['sdrfile', 'FILE']],
+  ['-m', ['localaddress', 'ADDRESS']],
+  ['-t', ['target', 'ADDRESS']],
+  ['-b', ['channel', 'CHANNEL']],
+  ['-T', ['transit', 'ADDRESS']],
+  ['-B', ['transitchannel', 'CHANNEL']],
+  ['-l', ['lun', 'LUN']],
+  ['-N', ['replytimeout', 'SECONDS']],
+  ['-R', ['attempts', 'COUNT']],
+]);
+
+const OTHER_VALUE_FLAGS = new Set(['-H', '-z', '-e', '-D', '--config']);
+
+export function flagTakesValue(name: string): boolean {
+  return KEY_FLAGS.has(name) || OTHER_VALUE_FLAGS.has(name);
+}
+
+/** Builds a Source from one flag after another. As with ipmitool, the last of two wins. */
+export class FlagReader {
+  readonly source: Source;
+  /** Something to print instead of running. */
+  request: 'help' | 'version' | 'oem-list' | undefined;
+  readonly #env: Environment;
+  readonly #report: Report;
+  #promptFor = { password: false, kg: false };
+  #unsetVariables = { password: false, kg: false };
+
+  constructor(cwd: string, env: Environment, report: Report) {
+    this.source = { cwd, hostOptions: {}, options: {}, verbosity: 0, utc: false, warnings: [] };
+    this.#env = env;
+    this.#report = report;
+  }
+
+  /** Returns false for a flag that is not one of these. */
+  read(name: string, value: string | undefined): boolean {
+    if (!flagTakesValue(name)) return this.#readSwitch(name);
+    if (value === undefined) this.#report.problem(COMMAND_LINE, `${name} needs a value`);
+    else this.#report.attempt(COMMAND_LINE, () => this.#readValue(name, value), name);
+    return true;
+  }
+
+  /** Whether capturing may have to wait for a pipe or a terminal. */
+  get mayBlock(): boolean {
+    const { configFile, hostOptions } = this.source;
+    const piped = [configFile, hostOptions.passwordfile].some((path) => path && isReadableOnce(path));
+    const asks = this.#wantsPassword() && !PASSWORD_KEYS.some((key) => key in hostOptions);
+    return piped || asks || this.#promptFor.password || this.#promptFor.kg;
+  }
+
+  /** Takes in a config file that comes through a pipe. */
+  captureConfig(): void {
+    const path = this.source.configFile;
+    if (path && isReadableOnce(path)) this.source.configText ??= readTextFile(path, CONFIG_FILE);
+  }
+
+  /** Prompts, and reads a password that comes through a pipe. */
+  async captureSecrets({ mayPrompt }: { mayPrompt: boolean }): Promise<void> {
+    const { hostOptions } = this.source;
+    const given = (keys: readonly (keyof HostOptions)[]): boolean => keys.some((key) => key in hostOptions);
+    if (this.#unsetVariables.password && !given(PASSWORD_KEYS) && !this.#promptFor.password) {
+      throw new ConfigError('-E: neither IPMI_PASSWORD nor IPMITOOL_PASSWORD is set in the environment');
+    }
+    if (this.#unsetVariables.kg && !given(KG_KEYS) && !this.#promptFor.kg) {
+      throw new ConfigError('-K: IPMI_KGKEY is not set in the environment');
+    }
+    if (hostOptions.passwordfile && isReadableOnce(hostOptions.passwordfile)) {
+      const password = readSecretFile(hostOptions.passwordfile, this.#report, { once: true });
+      this.#set('passwordhex', password.toString('hex'));
+    }
+    if (this.#promptFor.password || (mayPrompt && !given(PASSWORD_KEYS) && this.#wantsPassword())) {
+      this.#set('passwordhex', await this.#prompt('Password: '));
+    }
+    if (this.#promptFor.kg) this.#set('kghex', await this.#prompt('Key: '));
+  }
+
+  #wantsPassword(): boolean {
+    const { host, configFile, hostOptions } = this.source;
+    const logsIn = host !== undefined && hostOptions.interface !== 'open' && hostOptions.authtype !== 'none';
+    return logsIn && !configFile && !systemdPassword(this.#env) && isatty(0);
+  }
+
+  async #prompt(prompt: string): Promise<string> {
+    const { promptSecret } = await import('./prompt.js');
+    return (await promptSecret(prompt, this.#report)).toString('hex');
+  }
+
+  #readValue(name: string, text: string): void {
+    const key = KEY_FLAGS.get(name)?.[0];
+    if (name === '-o' && /^(list|help)$/i.test(text)) this.request ??= 'oem-list';
+    else if (key) this.#set(key, HOST_KEYS[key][0].parse(text, this.source.cwd));
+    else if (name === '-H') this.source.host = text.trim();
+    else if (name === '--config') this.source.configFile = absolutePath(text, this.source.cwd);
+    else if (name === '-D')
+      throw new ConfigError('serial interfaces are not supported; use open, lan or lanplus');
+    // -z (a larger buffer) and -e (the escape key of a serial console) change nothing that we do.
+  }
+
+  #readSwitch(name: string): boolean {
+    const { source } = this;
+    if (name === '-h' || name === '--help') this.request ??= 'help';
+    else if (name === '-V' || name === '--version') this.request ??= 'version';
+    else if (name === '-v') source.verbosity++;
+    else if (name === '-c') source.options.format = 'csv';
+    else if (name === '-Z') source.utc = true;
+    else if (name === '-4' || name === '-6') this.#setFamily(name === '-4' ? 4 : 6);
+    else if (name === '-a') this.#promptFor.password = true;
+    else if (name === '-Y') this.#promptFor.kg = true;
+    else if (name === '-E')
+      this.#setFromVariable('password', this.#env.IPMITOOL_PASSWORD ?? this.#env.IPMI_PASSWORD);
+    else if (name === '-K') this.#setFromVariable('kg', this.#env.IPMI_KGKEY);
+    // ipmitool's old spellings of two -o types.
+    else if (name === '-g' || name === '-s') this.#readValue('-o', name === '-g' ? 'intelwv2' : 'supermicro');
+    else return false;
+    return true;
+  }
+
+  #setFamily(family: 4 | 6): void {
+    if ((this.source.hostOptions.family ??= family) === family) return;
+    this.#report.problem(COMMAND_LINE, 'give only one of -4 and -6');
+  }
+
+  #setFromVariable(key: 'password' | 'kg', text: string | undefined): void {
+    if (text === undefined) this.#unsetVariables[key] = true;
+    else this.#set(key, text);
+  }
+
+  #set(key: keyof HostOptions, value: unknown): void {
+    const { hostOptions } = this.source;
+    for (const forms of [PASSWORD_KEYS, KG_KEYS]) {
+      if (!forms.some((form) => form === key)) continue;
+      for (const form of forms) delete hostOptions[form];
+      this.#promptFor[forms[0]] = false;
+    }
+    Object.assign(hostOptions, { [key]: value });
+  }
+}

@@ -1,0 +1,125 @@
+import { dirname } from 'node:path';
+import { CardBuilder } from '../hosts/cards.js';
+import { withoutUndefined } from '../hosts/connection.js';
+import { ConfigError, quote } from '../errors.js';
+import { CONFIG_FILE, type Source } from '../command-line/flags.js';
+import type { ProcessOptions } from '../values/keys.js';
+import type { OutputEntry } from '../outputs/outputs.js';
+import { Ranges } from '../hosts/ranges.js';
+import { MAX_PROBLEMS, type Place, type Report } from '../report.js';
+import { parseConfig, type ConfigInput, type HostInput, type RuleInput } from './schema.js';
+import { warnIfWorldReadable } from '../hosts/secrets.js';
+import type { Rule } from '../settings.js';
+import type { HostEntry } from '../hosts/targets.js';
+import { readTextFile } from './text-file.js';
+import { YamlFile } from './yaml-file.js';
+
+export interface ConfigFile {
+  readonly options: ProcessOptions;
+  readonly outputs?: readonly OutputEntry[];
+  /** The top level's per-host keys, then `defaults`. */
+  readonly defaults: readonly HostEntry[];
+  readonly hosts?: readonly HostEntry[];
+  readonly rules: readonly Rule[];
+}
+
+/** Metrics use these names themselves. */
+const RESERVED_LABELS = ['host', 'severity', 'card', 'watch', 'index'];
+const LABEL_NAME = /^(?!__)[a-z_]\w{0,63}$/i;
+
+/** Reports mistakes and returns what is left without them. */
+export async function readConfigFile(
+  path: string,
+  { configText, cwd }: Source,
+  report: Report,
+): Promise<ConfigFile> {
+  const file = new YamlFile(path, configText ?? readTextFile(path, CONFIG_FILE), report);
+  // An editor or a full disk may leave a file empty, and a reload must not then drop every host.
+  if (file.data === undefined) throw new ConfigError(`the config file ${path} is empty`);
+  const input = validInput(file, configText === undefined ? dirname(path) : cwd, report);
+  const { $schema: _, syslog, defaults, hosts, rules, timeout, from, clear, nodaemon, ...options } = input;
+  const { root } = file;
+  if (nodaemon !== undefined && options.daemon === nodaemon) {
+    report.problem(root.child('nodaemon'), '"daemon" and "nodaemon" contradict each other');
+  }
+  if ('hosts' in input && !hosts?.some(Boolean)) report.missing(root.child('hosts'), '"hosts" lists no host');
+  if ([defaults, ...(hosts ?? [])].some((host) => host?.password || host?.kg || host?.kghex)) {
+    warnIfWorldReadable(path, `the config file ${path} holds a secret and`, report);
+  }
+  const cards = new CardBuilder(report);
+  const ranges = new Ranges();
+  const entry = (host: HostInput, place: Place): HostEntry => entryOf(host, place, cards, report);
+  const result: ConfigFile = {
+    options: withoutUndefined({ ...options, daemon: nodaemon === undefined ? options.daemon : !nodaemon }),
+    outputs: eachItem(syslog, root.child('syslog'), ({ url, ...rest }, place) => {
+      if (!url) report.missing(place, 'an output needs a "url"');
+      return url && { options: { ...url, ...withoutUndefined(rest) }, place };
+    }),
+    defaults: [entry({ timeout, from, clear }, root), entry(defaults ?? {}, root.child('defaults'))],
+    hosts: eachItem(hosts, root.child('hosts'), (host, place) => {
+      const built = entry(host, place);
+      if ('host' in host && !host.host) report.problem(place.child('host'), 'host: a value is needed');
+      // Without its `host`, an entry would pass for the local device.
+      return !host.host && ('host' in host || place.flawed()) ? undefined : built;
+    }),
+    rules: eachItem(rules, root.child('rules'), (rule, place) => ruleOf(rule, place, ranges, report)) ?? [],
+  };
+  await cards.checkSchedules();
+  return result;
+}
+
+function validInput(file: YamlFile, folder: string, report: Report): ConfigInput {
+  for (;;) {
+    const { input, mistakes } = parseConfig(file.data, folder);
+    if (input) return input;
+    for (const { path, message } of mistakes) {
+      report.problem(
+        path.reduce((place: Place, step) => place.child(step), file.root),
+        message,
+      );
+    }
+    const discarded = mistakes.filter(({ path }) => file.discard(path));
+    if (discarded.length === 0 || mistakes.length > MAX_PROBLEMS) report.throwProblems();
+  }
+}
+
+function eachItem<T, R>(
+  items: readonly (T | undefined)[] | undefined,
+  place: Place,
+  build: (item: T, place: Place) => R | undefined,
+): R[] | undefined {
+  return items?.flatMap((item, index) => (item && build(item, place.child(index))) ?? []);
+}
+
+function entryOf(input: HostInput, place: Place, cards: CardBuilder, report: Report): HostEntry {
+  const { host, name, labels, dtc, ...options } = input;
+  for (const label of Object.keys(labels ?? {})) {
+    const problem = (message: string): void =>
+      report.problem(place.child('labels').child(label), `the label ${quote(label)} ${message}`);
+    if (RESERVED_LABELS.includes(label)) problem('is taken by the metrics; choose another name');
+    if (!LABEL_NAME.test(label))
+      problem('must be letters, digits and "_", and begin with neither a digit nor "__"');
+  }
+  return {
+    host,
+    name,
+    labels: labels && (withoutUndefined(labels) as Record<string, string>),
+    dtc: dtc && cards.build(dtc, place.child('dtc')),
+    options: withoutUndefined(options),
+    place,
+  };
+}
+
+function ruleOf({ match, drop, severity }: RuleInput, place: Place, ranges: Ranges, report: Report): Rule {
+  if (!match) report.missing(place, 'a rule needs a "match"; "match: {}" fits every event');
+  if (drop === undefined && !severity) report.missing(place, 'a rule needs "drop" or "severity"');
+  if (drop && severity) report.problem(place, 'a rule cannot both drop an event and set its severity');
+  const lists = Object.entries(match ?? {}).map(([key, items]) => {
+    const patterns = (items ?? []).flatMap((item) => item ?? []);
+    // Ignoring an empty key would widen the rule, and perhaps drop everything.
+    if (patterns.length === 0) report.missing(place.child('match').child(key), `${key}: a value is needed`);
+    const expand = (): string[] => patterns.flatMap((pattern) => ranges.expand(pattern));
+    return [key, key === 'host' ? report.attempt(place.child('match').child(key), expand) : patterns];
+  });
+  return withoutUndefined({ match: Object.fromEntries(lists) as Rule['match'], drop, severity });
+}

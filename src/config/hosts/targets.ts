@@ -1,0 +1,158 @@
+// Decides which controllers are meant and what each is called, without touching any secret.
+import { hostname } from 'node:os';
+import type { Connection } from '../../ipmi/connection.js';
+import { canonicalAddress, parseAddress, type Address } from './address.js';
+import { keyOf, RMCP_PORT, routeOf } from './connection.js';
+import { ConfigError, quote } from '../errors.js';
+import type { HostOptions } from '../values/keys.js';
+import { Ranges } from './ranges.js';
+import { COMMAND_LINE, type Place, type Report } from '../report.js';
+import type { Layer } from './secrets.js';
+import type { CardSettings } from '../settings.js';
+
+/** An item of `hosts`, or `defaults`. */
+export interface HostEntry extends Layer {
+  readonly host?: string;
+  readonly name?: string;
+  readonly labels?: Readonly<Record<string, string>>;
+  readonly dtc?: readonly CardSettings[];
+}
+
+/** What the controllers of one entry share. */
+export interface Group {
+  readonly entry: HostEntry;
+  readonly defaults: readonly HostEntry[];
+  /** The defaults, the entry and the flags: from the weakest to the strongest. */
+  readonly layers: readonly HostEntry[];
+  readonly options: HostOptions & Pick<Connection, 'interface'>;
+}
+
+export interface Target {
+  readonly group: Group;
+  readonly address?: Address;
+  readonly key: string;
+  name: string;
+  prefixed: boolean;
+  readonly named: boolean;
+}
+
+/** The targets of the entries, under the file's defaults and the given flags. */
+export function listTargets(
+  entries: readonly HostEntry[],
+  defaults: readonly HostEntry[],
+  flags: HostOptions,
+  report: Report,
+): Target[] {
+  const targets: Target[] = [];
+  const ranges = { hosts: new Ranges(), names: new Ranges() };
+  for (const entry of entries) {
+    const group = groupOf(entry, defaults, flags, report);
+    const found = group && report.attempt(entry.place.child('host'), () => expand(group, flags, ranges));
+    for (const target of found ?? []) targets.push(target);
+  }
+  nameApart(targets);
+  refuseDuplicates(targets, report);
+  return targets;
+}
+
+/** The targets that `-H` means: by name, else by address. `-p` chooses among several. */
+export function findTargets(targets: readonly Target[], wanted: string, port?: number): Target[] {
+  const text = wanted.toLowerCase();
+  const named = targets.filter(({ name, key }) => name.toLowerCase() === text || key === text);
+  if (named.length > 0) return named;
+  const host = text.replace(/^\[(.*)\]$/, '$1');
+  const found = targets.filter(({ address }) => address?.host.toLowerCase() === host);
+  return port && found.length > 1
+    ? found.filter(({ address }) => (address?.port ?? RMCP_PORT) === port)
+    : found;
+}
+
+/** A configured target, under flags that override its settings. It keeps its name. */
+export function withFlags(
+  { group, address, name, prefixed }: Target,
+  flags: HostOptions,
+  report: Report,
+): Target[] {
+  const host = address && (address.port ? canonicalAddress(address.host, address.port) : address.host);
+  const entry = { ...group.entry, host, name: undefined };
+  return listTargets([entry], group.defaults, flags, report).map((target) => ({ ...target, name, prefixed }));
+}
+
+function groupOf(
+  entry: HostEntry,
+  defaults: readonly HostEntry[],
+  flags: HostOptions,
+  report: Report,
+): Group | undefined {
+  const layers = [...defaults, entry, { options: flags, place: COMMAND_LINE }];
+  const options: HostOptions = Object.assign({}, ...layers.map((layer) => layer.options));
+  const remote = entry.host !== undefined;
+  // A flag for a fleet's LAN interface leaves its local device alone.
+  const chosen =
+    !remote && entry.options.interface === 'open' ? 'open' : (options.interface ?? (remote ? 'lan' : 'open'));
+  if (remote === (chosen !== 'open'))
+    return { entry, defaults, layers, options: { ...options, interface: chosen } };
+  if (remote) report.problem(entry.place, 'the interface "open" is the local device, and takes no "host"');
+  else if (entry.place === COMMAND_LINE)
+    report.problem(entry.place, `the interface ${chosen} needs a host: give -H HOST`);
+  else report.missing(entry.place, `the interface ${chosen} needs a "host"`);
+  return undefined;
+}
+
+function expand(group: Group, flags: HostOptions, ranges: Record<'hosts' | 'names', Ranges>): Target[] {
+  const { entry, options } = group;
+  const hosts = entry.host === undefined ? [undefined] : ranges.hosts.expand(entry.host);
+  const names = entry.name === undefined ? undefined : ranges.names.expand(entry.name);
+  if (names && names.length !== hosts.length) {
+    throw new ConfigError(
+      `${hosts.length} host(s) but ${names.length} name(s) in ${quote(entry.name ?? '')}; give both the same range`,
+    );
+  }
+  const route = routeOf(options);
+  return hosts.map((host, index) => {
+    const given = host === undefined ? undefined : parseAddress(host);
+    const ownPort = entry.place === COMMAND_LINE ? flags.port : entry.options.port;
+    if (given?.port && ownPort && given.port !== ownPort) {
+      throw new ConfigError(`${quote(host ?? '')} has a port already, so ${ownPort} cannot be its port too`);
+    }
+    const address = given && {
+      host: given.host,
+      port: flags.port || given.port || options.port || undefined,
+    };
+    const name = names?.[index];
+    return {
+      group,
+      address,
+      key: keyOf({ interface: options.interface, ...address, device: options.device, route }),
+      name: name ?? address?.host ?? hostname(),
+      prefixed: name !== undefined || address !== undefined,
+      named: name !== undefined,
+    };
+  });
+}
+
+/** Unnamed controllers at one address, on other ports or routes, are called by their keys. */
+function nameApart(targets: readonly Target[]): void {
+  const uses = new Map<string, number>();
+  for (const { name, named } of targets) {
+    if (!named) uses.set(name.toLowerCase(), (uses.get(name.toLowerCase()) ?? 0) + 1);
+  }
+  for (const target of targets) {
+    if (target.named || uses.get(target.name.toLowerCase()) === 1) continue;
+    target.name = target.address ? target.key : `${target.name}/${target.key}`;
+    target.prefixed = true;
+  }
+}
+
+function refuseDuplicates(targets: readonly Target[], report: Report): void {
+  const [keys, names] = [new Map<string, Place>(), new Map<string, Place>()];
+  // Two ranges that overlap are one mistake, not hundreds.
+  let refused: Group | undefined;
+  for (const { group, key, name } of targets) {
+    if (group === refused) continue;
+    const free =
+      report.claim(keys, key, group.entry.place, `the host ${key}`) &&
+      report.claim(names, name.toLowerCase(), group.entry.place, `the name ${quote(name)}`);
+    if (!free) refused = group;
+  }
+}

@@ -1,0 +1,78 @@
+// The steps of `doctor` up to a session. They share one attempt to log in, since failed ones lock accounts.
+import { PRIVILEGES, type Connection } from '../../ipmi/connection.js';
+import { IpmiError, LOGIN_STEPS } from '../../ipmi/errors.js';
+import type { Client } from '../../transport/types.js';
+
+export interface Check {
+  readonly step: string;
+  readonly result: 'ok' | 'warning' | 'failed' | 'skipped';
+  /** What was found, and what to do about it. */
+  readonly detail: string;
+}
+
+export function skipped(step: string, detail = 'not tried'): Check {
+  return { step, result: 'skipped', detail };
+}
+
+function afterFailure(error: IpmiError, where: string): Check[] {
+  const { step: reached = 'reachability', code } = error;
+  // Silence or a lack of sessions where the cipher is agreed says nothing against the cipher.
+  const failed =
+    reached === 'cipher' && (code === 'NO_ANSWER' || code === 'SESSIONS_FULL') ? 'login' : reached;
+  const isAccountSeen = reached === 'login' || reached === 'privilege';
+  return LOGIN_STEPS.map((step): Check => {
+    if (step === failed) return { step, result: 'failed', detail: error.message };
+    if (step === 'reachability') return { step, result: 'ok', detail: `${where} answers` };
+    if (step === 'cipher' && isAccountSeen) return { step, result: 'ok', detail: 'the BMC accepted one' };
+    return skipped(step);
+  });
+}
+
+export async function checkLogin(client: Client, connection: Connection): Promise<Check[]> {
+  const isLocal = connection.interface === 'open';
+  const where = isLocal
+    ? `IPMI device ${connection.device ?? 0}`
+    : `${connection.host} port ${connection.port ?? 623}`;
+  try {
+    await client.open();
+  } catch (error) {
+    if (!(error instanceof IpmiError) || error.code === 'CLOSED') throw error;
+    return afterFailure(error, where);
+  }
+  const reached: Check = {
+    step: 'reachability',
+    result: 'ok',
+    detail: `${where} ${isLocal ? 'is open' : 'answers'}`,
+  };
+  const { session } = client;
+  if (!session)
+    return [reached, ...LOGIN_STEPS.slice(1).map((step) => skipped(step, 'the local device needs none'))];
+  const { method, signed } = session;
+  const level = PRIVILEGES[session.level - 1]?.toUpperCase();
+  return [
+    reached,
+    !signed
+      ? {
+          step: 'cipher',
+          result: 'warning',
+          detail: `${method}: its replies are unsigned or unchecked, so anyone can forge them; prefer -I lanplus with suite 17 or 3`,
+        }
+      : { step: 'cipher', result: 'ok', detail: `${connection.interface} with ${method}` },
+    {
+      step: 'login',
+      result: 'ok',
+      detail: connection.user ? `as user "${connection.user}"` : 'as the anonymous user',
+    },
+    level === 'CALLBACK'
+      ? {
+          step: 'privilege',
+          result: 'failed',
+          detail: 'CALLBACK cannot read the SEL; use -L USER, or raise the account',
+        }
+      : {
+          step: 'privilege',
+          result: 'ok',
+          detail: `${level}; the daemon needs USER, or OPERATOR for clear=`,
+        },
+  ];
+}

@@ -1,0 +1,76 @@
+import { ConfigError, quote } from '../../config/errors.js';
+import { splitAssignment } from '../../config/command-line/getopt.js';
+import { cNumberWithin } from '../../config/values/numbers.js';
+import { alternatives, suggestion } from '../../config/values/suggest.js';
+import type { Action } from './command.js';
+
+type FlagKinds = Readonly<Record<string, 'value' | 'switch'>>;
+type FlagValues<Kinds extends FlagKinds> = {
+  [Name in keyof Kinds]?: Kinds[Name] extends 'value' ? string : true;
+};
+
+/** Takes `--name VALUE`, `--name=VALUE` and `--switch` out of a command's words. The last of two wins. */
+export function takeFlags<const Kinds extends FlagKinds>(
+  words: readonly string[],
+  kinds: Kinds,
+): { flags: FlagValues<Kinds>; rest: string[] } {
+  const flags: Record<string, string | true> = {};
+  const rest: string[] = [];
+  const queue = [...words];
+  for (let word = queue.shift(); word !== undefined; word = queue.shift()) {
+    if (!word.startsWith('--')) {
+      rest.push(word);
+      continue;
+    }
+    const [name, joined] = splitAssignment(word.slice(2));
+    if (!Object.hasOwn(kinds, name)) {
+      const known = Object.keys(kinds).map((flag) => `--${flag}`);
+      throw new ConfigError(`unknown flag ${quote(`--${name}`)}; ${suggestion(`--${name}`, known)}`);
+    }
+    if (kinds[name] === 'switch' && joined !== undefined) throw new ConfigError(`--${name} takes no value`);
+    flags[name] = kinds[name] === 'switch' || required(joined ?? queue.shift(), `the value of --${name}`);
+  }
+  return { flags: flags as FlagValues<Kinds>, rest };
+}
+
+/** The entry that a word names, in any letter case. `what` is for messages: `sel command`. */
+export function choose<T>(word: string | undefined, table: Readonly<Record<string, T>>, what: string): T {
+  const names = Object.keys(table);
+  if (word === undefined) throw new ConfigError(`the ${what} is missing; use ${alternatives(names)}`);
+  const entry = Object.entries(table).find(([name]) => name.toLowerCase() === word.toLowerCase());
+  if (!entry) throw new ConfigError(`unknown ${what} ${quote(word)}; ${suggestion(word, names)}`);
+  return entry[1];
+}
+
+/** An action that hands the words after the first to the action which the first one names. */
+export function subcommands(
+  name: string,
+  table: Readonly<Record<string, Action>>,
+  byDefault?: string,
+): Action {
+  return async (context) => {
+    const [word = byDefault, ...words] = context.words;
+    return choose(word, table, `${name} command`)({ ...context, words });
+  };
+}
+
+/** `what` is for the message: `the file's name`. */
+export function required(word: string | undefined, what: string): string {
+  if (word === undefined) throw new ConfigError(`${what} is missing`);
+  return word;
+}
+
+/** A whole number as C spells it, within the bounds. */
+export function numberWord(word: string | undefined, what: string, min: number, max: number): number {
+  const text = required(word, what);
+  try {
+    return cNumberWithin(text, min, max);
+  } catch (error) {
+    throw error instanceof ConfigError ? new ConfigError(`${what}: ${error.message}`) : error;
+  }
+}
+
+/** Refuses words that are left over, which would otherwise be ignored in silence. */
+export function noMoreWords([word]: readonly string[]): void {
+  if (word !== undefined) throw new ConfigError(`unexpected ${quote(word)}; -h shows the command's forms`);
+}

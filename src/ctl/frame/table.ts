@@ -1,0 +1,35 @@
+import type { CtlCommand } from './command.js';
+
+export interface Entry {
+  readonly about: string;
+  load(): Promise<{ command: CtlCommand }>;
+}
+
+export const COMMANDS: Readonly<Record<string, Entry>> = {
+  sel: { about: 'List, save and clear the System Event Log', load: () => import('../ipmitool/sel/sel.js') },
+  sdr: { about: 'Show the sensor records and their readings', load: () => import('../ipmitool/sdr/sdr.js') },
+  sensor: {
+    about: 'Show readings with thresholds, and set thresholds',
+    load: () => import('../ipmitool/sensor/sensor.js'),
+  },
+  event: { about: 'Have the BMC log an event', load: () => import('../ipmitool/event/event.js') },
+  mc: { about: 'Describe, set up and restart the BMC', load: () => import('../ipmitool/mc/mc.js') },
+  bmc: { about: 'Another name for mc', load: () => import('../ipmitool/mc/mc.js') },
+  chassis: {
+    about: 'Show the chassis, and switch its power',
+    load: () => import('../ipmitool/chassis/chassis.js'),
+  },
+  power: { about: 'Short for chassis power', load: () => import('../ipmitool/chassis/power.js') },
+  fru: { about: 'Show the inventory', load: () => import('../ipmitool/fru/fru.js') },
+  raw: { about: 'Send any request, and print the reply', load: () => import('../ipmitool/raw/raw.js') },
+  i2c: { about: 'Write to and read from an I2C device', load: () => import('../ipmitool/i2c/i2c.js') },
+  exec: { about: 'Run the commands of a file', load: () => import('../ipmitool/exec/exec.js') },
+  dtc: { about: "Read and write a DTC's registers", load: () => import('../dtc/dtc.js') },
+  status: { about: "Show the running daemon's hosts and outputs", load: () => import('../state/status.js') },
+  history: { about: "Search the daemon's journal", load: () => import('../state/history.js') },
+  backup: { about: "Copy the daemon's state to a file", load: () => import('../state/backup.js') },
+  forget: { about: "Stop showing a daemon's unclean end", load: () => import('../state/forget.js') },
+  doctor: { about: 'Find out why a BMC cannot be watched', load: () => import('../doctor/doctor.js') },
+  decode: { about: 'Explain a SEL record, without a BMC', load: () => import('../decode/decode.js') },
+  simulate: { about: 'Run a simulated BMC', load: () => import('../simulate/simulate.js') },
+};

@@ -1,0 +1,211 @@
+import type { HostSettings } from '../../config/settings.js';
+import { messageOf } from '../../config/errors.js';
+import { Trouble, type Scheduler, type Source } from '../../sources/source.js';
+import { status } from '../../sources/status.js';
+import { StateError } from '../../store/database.js';
+import type { HostCondition, HostReport } from '../../store/report.js';
+import type { HostSink } from './host-sink.js';
+import { backoffMs, callAt, cancelCall, nextBeat, rejectionWaitMs, toSlot } from './schedule.js';
+
+/** A host that answers but refuses is reported after so many polls and, if the refusal may pass, so long. */
+const REFUSALS_TO_REPORT = 3;
+const REFUSAL_GRACE_MS = 10_000;
+/** A poll that shows no sign of life for this long, beyond its own timeouts, is stuck. */
+const STUCK_MS = 60_000;
+const TURN_RETRY_MS = 10_000;
+
+/** How the first poll went. */
+export interface StartListener {
+  ready(host: Host): void;
+  failed(host: Host, error: unknown): void;
+}
+
+/** The `status` word and the text of each condition. */
+const TROUBLES = {
+  unreachable: ['unreachable', 'BMC is unreachable'],
+  rejected: ['rejected', 'BMC rejects the login'],
+  failing: ['sel-unreadable', 'SEL cannot be read'],
+} as const;
+
+/** One host: when its sources are polled, and what is said when polls fail. */
+export class Host implements Scheduler {
+  readonly settings: HostSettings;
+  readonly sink: HostSink;
+  /** Set before `start`, since a source is made with its scheduler in hand. */
+  sources: readonly Source[] = [];
+  /** Until it is ready. */
+  #listener: StartListener | undefined;
+  #state: HostCondition = 'starting';
+  #reported: HostCondition | undefined;
+  #polling: Promise<void> | undefined;
+  #pollAgain = false;
+  #stopped = false;
+  #phase = 0;
+  #due = 0;
+  #progressAt = 0;
+  #polls = 0;
+  #failures = 0;
+  #failuresInARow = 0;
+  #failingSince = 0;
+  #rejections = 0;
+  #rejectedUntil = 0;
+  #lastPoll: number | undefined;
+  #lastError: string | undefined;
+
+  constructor(settings: HostSettings, sink: HostSink) {
+    this.settings = settings;
+    this.sink = sink;
+  }
+
+  /** The first poll is at `first`; later ones keep to the beat of `phase`. */
+  start(first: number, phase: number, listener: StartListener): void {
+    this.#listener = listener;
+    this.#phase = phase;
+    this.#wakeAt(first);
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    cancelCall(this.#due, this.#ring);
+    await Promise.all(this.sources.map((source) => source.stop()));
+    await this.#polling;
+  }
+
+  get isUp(): boolean {
+    return this.#state === 'up';
+  }
+
+  /** When all of its sources were last polled to the end. */
+  get lastPoll(): number | undefined {
+    return this.#lastPoll;
+  }
+
+  get stuck(): boolean {
+    const limit = this.sources.reduce((longest, source) => Math.max(longest, source.longestWaitMs), 0);
+    return performance.now() - (this.#polling ? this.#progressAt : this.#due) > STUCK_MS + limit;
+  }
+
+  report(): HostReport {
+    // A host whose poll hangs is not up, whatever its last poll found.
+    const hangs = this.isUp && this.stuck;
+    const own: HostReport = {
+      host: this.settings.name,
+      labels: this.settings.labels,
+      state: hangs ? 'failing' : this.#state,
+      lastPoll: this.#lastPoll,
+      lastEvent: this.sink.lastEvent,
+      lastError: hangs ? 'its poll makes no progress' : this.#lastError,
+      polls: this.#polls,
+      failures: this.#failures,
+      gaps: this.sink.gaps,
+      events: this.sink.events,
+      registers: [],
+      ...this.sink.alarms,
+    };
+    return this.sources.reduce((report, source) => Object.assign(report, source.report()), own);
+  }
+
+  ready(): void {
+    this.#listener?.ready(this);
+    this.#listener = undefined;
+  }
+
+  progress(): void {
+    this.#progressAt = performance.now();
+  }
+
+  wake(): void {
+    if (this.#polling) this.#pollAgain = true;
+    else if (!this.#stopped) this.#wakeAt(performance.now());
+  }
+
+  rejected(): void {
+    if (performance.now() < this.#rejectedUntil) return;
+    this.#rejectedUntil = performance.now() + rejectionWaitMs(++this.#rejections);
+    if (!this.#polling && !this.#stopped) this.#wakeAt(this.#rejectedUntil);
+  }
+
+  get mayAsk(): boolean {
+    return !this.#stopped && performance.now() >= this.#rejectedUntil;
+  }
+
+  #wakeAt(time: number): void {
+    cancelCall(this.#due, this.#ring);
+    callAt((this.#due = time), this.#ring);
+  }
+
+  readonly #ring = (): void => {
+    this.#polling = this.#poll();
+  };
+
+  async #poll(): Promise<void> {
+    const began = (this.#progressAt = performance.now());
+    let outcome: 'done' | 'waiting' | 'failed' = 'done';
+    this.#pollAgain = false;
+    // One source's trouble does not keep the next from its turn.
+    for (const source of this.sources) {
+      try {
+        if (!this.#stopped && !(await source.poll()) && outcome === 'done') outcome = 'waiting';
+      } catch (error) {
+        if (outcome !== 'failed') await this.#failed(error);
+        outcome = 'failed';
+      }
+    }
+    if (outcome === 'done' && !this.#stopped) this.#succeeded();
+    if (outcome === 'done' && this.#reported) await this.#recovered();
+    this.#polling = undefined;
+    if (!this.#stopped) this.#wakeAt(this.#pollAgain ? performance.now() : this.#nextPoll(outcome, began));
+  }
+
+  #nextPoll(outcome: 'done' | 'waiting' | 'failed', began: number): number {
+    const periodMs = this.settings.timeout * 1000;
+    if (outcome === 'failed') {
+      const wait = backoffMs(this.#failuresInARow, periodMs);
+      return Math.max(
+        this.#rejectedUntil,
+        wait > 2000 ? this.#phase + toSlot(began + wait - this.#phase) : began + wait,
+      );
+    }
+    // A timer can ring a little early, and must not be given the same beat again.
+    const now = Math.max(this.#due, performance.now());
+    return nextBeat(this.#phase, outcome === 'done' ? periodMs : Math.min(periodMs, TURN_RETRY_MS), now);
+  }
+
+  #succeeded(): void {
+    this.ready();
+    this.#polls++;
+    this.#lastPoll = Date.now();
+    this.#failuresInARow = this.#rejections = 0;
+    this.#state = 'up';
+  }
+
+  async #recovered(): Promise<void> {
+    const text = this.#reported === 'failing' ? 'SEL can be read again' : 'BMC is reachable again';
+    if (!this.#stopped && (await this.sink.tryCommit([status('recovered', 'notice', text)])))
+      this.#reported = undefined;
+  }
+
+  async #failed(error: unknown): Promise<void> {
+    if (this.#stopped) return;
+    this.#listener?.failed(this, error);
+    this.#failures++;
+    if (this.#failuresInARow++ === 0) this.#failingSince = performance.now();
+    this.#lastError = messageOf(error);
+    const { condition, lasting, partial } = error instanceof Trouble ? error : new Trouble('failing', '');
+    if (condition === 'rejected') this.rejected();
+    if (error instanceof StateError) this.#state = 'failing';
+    // The listener may have given up on us, and the store speaks for itself.
+    if (this.#stopped || error instanceof StateError) return;
+    this.sink.say('info', this.#lastError);
+
+    const hasLasted = lasting || performance.now() - this.#failingSince > REFUSAL_GRACE_MS;
+    if (condition === 'failing' && (this.#failuresInARow < REFUSALS_TO_REPORT || !hasLasted)) return;
+    this.#state = condition;
+    if (partial) this.ready();
+    // One line for an outage, whichever way it flickers. A rejection is news: it needs the operator.
+    if (this.#reported === condition || (this.#reported && condition !== 'rejected')) return;
+    const [word, text] = TROUBLES[condition];
+    if (await this.sink.tryCommit([status(word, 'err', `${text}: ${this.#lastError}`)]))
+      this.#reported = condition;
+  }
+}

@@ -1,0 +1,36 @@
+// A large config file takes seconds and much memory to read. In a thread of its own, that holds up no poll,
+// and the memory and the parser's code go when the thread ends.
+import { once } from 'node:events';
+import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { ConfigError } from '../../config/errors.js';
+import type { Source } from '../../config/command-line/flags.js';
+import { loadSettings } from '../../config/load.js';
+import type { Settings } from '../../config/settings.js';
+import type { Signals } from './signals.js';
+
+type Result = { readonly settings: Settings } | { readonly problems: string[] };
+
+async function readSettings(source: Source): Promise<Settings> {
+  if (source.configFile === undefined) return loadSettings(source);
+  // Its own streams keep Node from opening ours, which the stderr output sets up in its own way.
+  const worker = new Worker(new URL(import.meta.url), { workerData: source, stdout: true, stderr: true });
+  const [result] = (await once(worker, 'message')) as [Result];
+  await worker.terminate();
+  if ('problems' in result) throw new ConfigError(...result.problems);
+  return result.settings;
+}
+
+export async function settingsUnlessStopped(source: Source, signals: Signals): Promise<Settings | undefined> {
+  return signals.isStopped ? undefined : Promise.race([signals.stopped, readSettings(source)]);
+}
+
+if (!isMainThread) {
+  const result = await loadSettings(workerData as Source).then(
+    (settings): Result => ({ settings }),
+    (error: unknown): Result => {
+      if (error instanceof ConfigError) return { problems: error.problems };
+      throw error;
+    },
+  );
+  parentPort?.postMessage(result);
+}

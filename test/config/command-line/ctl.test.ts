@@ -1,0 +1,67 @@
+import { expect, test } from 'vitest';
+import { readCtlCommandLine } from '../../../src/config/command-line/ctl.js';
+import { file, problemsOf } from '../support.js';
+
+const read = (args: string) => readCtlCommandLine(args.split(' '), {});
+const FLEET = `statedir: /state
+defaults: { interface: lanplus, passwordfile: /nonexistent }
+hosts: ["node[1-3]", { host: "192.0.2.7:6230", name: storage1, user: a, password: x }]`;
+
+test.each([
+  'sensor thresh Temp lnr -4',
+  'sensor thresh Temp lower -6.5 -5 -.5',
+  'dtc read 9 --width 8 --count=2',
+  'exec -',
+])('the words of "%s" are untouched', (command) => {
+  expect(read(`-H bmc ${command}`)).toMatchObject({ words: command.split(' '), hostName: 'bmc' });
+});
+
+test('our flags may also follow the command', async () => {
+  const line = read('-4 sel list -cv --json -Z -S /sdr statedir=/s last 5');
+  expect(line).toMatchObject({
+    words: ['sel', 'list', 'last', '5'],
+    csv: true,
+    json: true,
+    utc: true,
+    verbosity: 1,
+  });
+  expect(line.flags).toEqual({ family: 4, sdrfile: '/sdr' });
+  expect(await line.statedir()).toEqual({ path: '/s', given: true });
+});
+
+test('a state folder counts as given unless it is only the default', async () => {
+  const statedir = (env: Record<string, string>) => readCtlCommandLine(['status'], env).statedir();
+  expect((await statedir({ HOME: '/home/a' })).given).toBe(false);
+  expect(await statedir({ STATE_DIRECTORY: '/unit' })).toEqual({ path: '/unit', given: true });
+});
+
+test('the config file is known by its absolute path', () => {
+  expect(read('status --config=a.yaml').configFile).toBe(`${process.cwd()}/a.yaml`);
+});
+
+test('an unknown flag before the command is refused', () => {
+  expect(() => read('--jsno sel list')).toThrow('did you mean "--json"?');
+});
+
+test('secrets are needed only when the host is', async () => {
+  const line = read(`--config ${file(FLEET)} -H node2 status`);
+  expect(await line.statedir()).toEqual({ path: '/state', given: true });
+  expect(await problemsOf(line.host())).toEqual([expect.stringContaining('/nonexistent')]);
+});
+
+test.each(['storage1', '192.0.2.7', '192.0.2.7:6230'])(
+  "-H %s picks a host, without others' secrets",
+  async (name) => {
+    expect(await read(`--config ${file(FLEET)} -H ${name} -U b sel`).host()).toMatchObject({
+      name: 'storage1',
+      connection: { interface: 'lanplus', port: 6230, user: 'b', password: 'x' },
+    });
+  },
+);
+
+test('a mistyped or missing name is not guessed', async () => {
+  await expect(read(`--config ${file(FLEET)} -H storag1 sel`).host()).rejects.toThrow(
+    'did you mean "storage1"?',
+  );
+  await expect(read(`--config ${file(FLEET)} sel`).host()).rejects.toThrow('choose one with -H');
+});
