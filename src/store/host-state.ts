@@ -15,6 +15,8 @@ export interface HostChanges {
 export class HostState {
   readonly #store: Store;
   readonly #host: string;
+  /** The generation in which the summary was last read. */
+  #readIn: number | undefined;
 
   constructor(store: Store, host: string) {
     this.#store = store;
@@ -27,6 +29,7 @@ export class HostState {
 
   summary(): unknown {
     return this.#store.read((database) => {
+      this.#readIn = this.generation;
       const row = database.row<[string]>('SELECT bookmark FROM positions WHERE host = ?', this.#host);
       return row && ((JSON.parse(row[0]) as unknown) ?? undefined);
     });
@@ -62,6 +65,9 @@ export class HostState {
       const sql = `INSERT INTO positions VALUES (?, ?, ?)
         ON CONFLICT (host) DO UPDATE SET bookmark = excluded.bookmark, ledger = excluded.ledger`;
       database.run(sql, this.#host, JSON.stringify(summary), records);
+    } else if (summary && this.#readIn === this.generation) {
+      // Without its records, or beside others than it was made for, a summary would mislead.
+      database.run('UPDATE positions SET bookmark = ? WHERE host = ?', JSON.stringify(summary), this.#host);
     }
     for (const [name, value] of Object.entries(notes)) writeNote(database, this.#host, name, value);
     if (sdr) database.run('INSERT OR IGNORE INTO sdrs VALUES (?, ?)', sdr.hash, sdr.dump);
