@@ -75,8 +75,8 @@ async function clearWhenStored(
     await clearing.catchUp();
     if (memory.summary !== summary || summary.state !== 'settled') continue;
 
-    const records = await port.records();
-    const { listing } = records;
+    const position = await memory.position();
+    const { listing } = position;
     if (summary.unlisted > 0 || !listing.every(isRead)) {
       throw new IpmiError('COMPLETION', 'it holds records that cannot be read');
     }
@@ -85,8 +85,7 @@ async function clearWhenStored(
     const first = listing[0];
     const untouched =
       info.entries >= listing.length && first && shows(await port.entry(FIRST_RECORD, 'guess'), first.record);
-    if (!untouched)
-      return { position: afterLoss({ ...summary, ...records }, info, port.now()), count: listing.length };
+    if (!untouched) return { position: afterLoss(position, info, port.now()), count: listing.length };
   }
   return undefined;
 }

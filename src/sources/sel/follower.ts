@@ -1,10 +1,11 @@
 // Follows one SEL from poll to poll. It has no socket, clock or database of its own: see SelPort.
 import { FIRST_RECORD, type SelInfo } from '../../ipmi/sel-commands.js';
+import { tryAppend } from './listing/append.js';
 import { Cursor, type Peek } from './listing/cursor.js';
 import { erasesToAdd, sameInfo } from './position/hints.js';
 import { forwardUnfinished } from './news/forward.js';
-import { shows, type SelPort } from './port.js';
-import type { Position, Summary } from './position/position.js';
+import { shows, type ReadEntry, type SelPort } from './port.js';
+import { positionOf, type Position, type Summary } from './position/position.js';
 import { isDate, isRead } from './position/record.js';
 import { walk } from './listing/walk.js';
 
@@ -34,7 +35,7 @@ export class Follower {
     const info = await this.#port.info();
     const time = this.#port.now();
     if (relist || summary.state !== 'settled' || !sameInfo(summary.info, info))
-      return this.#walk(summary, info, undefined, relist);
+      return relist ? this.#walk(summary, info, [], true) : this.#catchUp(summary, info);
 
     const { tail, probes } = summary;
     const probe = this.#turn % 2 === 1 ? probes[(this.#turn >> 1) % probes.length] : undefined;
@@ -44,14 +45,14 @@ export class Follower {
         reading === 'unreadable' || (isRead(probe) ? shows(reading, probe.record) : reading === 'absent');
       // Another first record is the ordinary sign of a circular SEL, and the walk checks that one anyway.
       if (!same)
-        return this.#walk(summary, info, { id: probe.address, reading }, probe.address !== FIRST_RECORD);
+        return this.#walk(summary, info, [{ id: probe.address, reading }], probe.address !== FIRST_RECORD);
     } else if (this.#turn % 2 === 0 || !(tail || isDate(info.addTime) || isDate(info.eraseTime))) {
       const id = tail?.address ?? FIRST_RECORD;
       const reading = await this.#port.entry(id, tail ? 'known' : 'guess');
       const same = tail
         ? shows(reading, tail.record) && reading.next === tail.next
         : typeof reading === 'string';
-      if (!same) return this.#walk(summary, info, { id, reading });
+      if (!same) return this.#walk(summary, info, [{ id, reading }]);
     }
     this.#turn++;
     if (this.#idleAt.push(time) > this.#turnsAround(summary)) this.#idleAt.shift();
@@ -71,17 +72,42 @@ export class Follower {
   }
 
   async #load(summary: Summary): Promise<Position> {
-    return { ...summary, ...(await this.#port.records()) };
+    return positionOf(summary, await this.#port.records());
   }
 
-  async #walk(summary: Summary, info: SelInfo, peek?: Peek, relist = false): Promise<SelInfo> {
+  async #catchUp(summary: Summary, info: SelInfo): Promise<SelInfo> {
+    const peeks: Peek[] = [];
+    const read: ReadEntry = async (id, expectation) => {
+      // The walk meets the error again, once it has taken up what was read before.
+      const peek = await this.#port.entry(id, expectation).then(
+        (reading) => ({ id, reading }),
+        (error: unknown) => ({ id, error }),
+      );
+      peeks.push(peek);
+      return 'reading' in peek ? peek.reading : 'unreadable';
+    };
+    const appended = await tryAppend(read, summary, info, this.#port.now());
+    if (!appended) return this.#walk(summary, info, peeks);
+    await this.#port.commit(
+      appended.summary,
+      appended.records.map((record) => ({ kind: 'record', record })),
+    );
+    this.#beginTurns();
+    return info;
+  }
+
+  async #walk(summary: Summary, info: SelInfo, peeks: Peek[], relist = false): Promise<SelInfo> {
     const unchangedAt =
       this.#idleAt.length >= this.#turnsAround(summary) ? this.#idleAt[0]! : summary.listedAt;
-    const cursor = new Cursor(this.#port, await this.#load(summary), info, peek);
-    if (!peek) await cursor.confirmInfo(info, summary.checked);
+    const cursor = new Cursor(this.#port, await this.#load(summary), info, peeks);
+    if (peeks.length === 0) await cursor.confirmInfo(info, summary.checked);
     await walk(cursor, unchangedAt, relist);
-    // A ring may roll on within the same second, and the first probe shows that.
-    [this.#idleAt, this.#turn] = [[], 1];
+    this.#beginTurns();
     return cursor.info;
+  }
+
+  /** A ring may roll on within the same second, and the first probe shows that. */
+  #beginTurns(): void {
+    [this.#idleAt, this.#turn] = [[], 1];
   }
 }

@@ -1,6 +1,6 @@
 import type { Finding } from '../../decode/event.js';
 import type { Changes, Sink, Stored } from '../source.js';
-import { summaryOf, type Position, type Records, type Summary } from './position/position.js';
+import { positionOf, summaryOf, type Position, type Records, type Summary } from './position/position.js';
 import { decodeRecords, encodeRecords, fromVersion1, isVersion1 } from './position/stored-position.js';
 
 /** Ends a poll that has begun with one BMC or database and gone on with another. */
@@ -53,14 +53,25 @@ export class Memory {
     return decodeRecords(bytes ?? Buffer.alloc(0));
   }
 
+  async position(): Promise<Position> {
+    return positionOf(this.summary!, await this.records());
+  }
+
   /** It is stored by the next `save`, after those before it. */
-  queue(findings: readonly Finding[], position?: Position, notes?: Stored['notes']): void {
-    const stored = position && { summary: summaryOf(position), records: encodeRecords(position) };
+  queue(findings: readonly Finding[], position?: Position | Summary, notes?: Stored['notes']): void {
+    const isWhole = position && 'listing' in position;
+    const stored = isWhole
+      ? { summary: summaryOf(position), records: encodeRecords(position) }
+      : { summary: position };
     this.#unsaved.push({ findings, changes: { ...stored, notes } });
   }
 
   /** If it rejects, the commit is kept for the next `save`. */
-  commit(findings: readonly Finding[], position?: Position, notes?: Stored['notes']): Promise<void> {
+  commit(
+    findings: readonly Finding[],
+    position?: Position | Summary,
+    notes?: Stored['notes'],
+  ): Promise<void> {
     this.queue(findings, position, notes);
     return this.save();
   }

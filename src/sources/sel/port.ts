@@ -1,5 +1,5 @@
 import type { SelInfo } from '../../ipmi/sel-commands.js';
-import type { Position, Records } from './position/position.js';
+import type { Position, Records, Summary } from './position/position.js';
 
 export interface Found {
   /** 16 bytes in hex. */
@@ -36,8 +36,8 @@ export interface SelPort {
   /** Our own time, in milliseconds since 1970. */
   now(): number;
   records(): Promise<Records>;
-  /** Stores the news and the position after it, both or neither. */
-  commit(position: Position, news: readonly News[]): Promise<void>;
+  /** Stores the news and the position after it, both or neither. With a summary alone, the records stay. */
+  commit(position: Position | Summary, news: readonly News[]): Promise<void>;
 }
 
 export function shows(reading: Reading, record: string): reading is Found {

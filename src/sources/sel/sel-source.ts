@@ -16,7 +16,7 @@ import { identify, type Identity } from './identity.js';
 import { Memory, StartOver } from './memory.js';
 import { firstStartOf } from './news/first-answer.js';
 import { confirmedInfo, type Expectation, type News, type Reading, type SelPort } from './port.js';
-import { afterLoss, beginning, type Position, type Records } from './position/position.js';
+import { afterLoss, beginning, type Position, type Records, type Summary } from './position/position.js';
 import { idOf, isDate } from './position/record.js';
 import { SelReader } from './reader.js';
 import { SensorCache } from './sensors/sensor-cache.js';
@@ -137,7 +137,7 @@ export class SelSource implements Source, SelPort {
     return this.#memory.records();
   }
 
-  async commit(position: Position, news: readonly News[]): Promise<void> {
+  async commit(position: Position | Summary, news: readonly News[]): Promise<void> {
     const due = withRecovered(news, this.#memory.notes.lostSince, this.#clock);
     const records = due.flatMap((item) => (item.kind === 'record' ? [Buffer.from(item.record, 'hex')] : []));
     if (news.some(({ kind }) => kind === 'sensors-renumbered')) this.#cache.discard();
@@ -261,7 +261,7 @@ export class SelSource implements Source, SelPort {
       await this.#giveUp();
       const text =
         'BMC was replaced: forwarding all of its SEL. Records that the old one logged last may have been lost unread';
-      const position = afterLoss({ ...memory.summary, ...(await memory.records()) }, info, this.now());
+      const position = afterLoss(await memory.position(), info, this.now());
       memory.queue([status('replaced', 'warning', text)], position, { identity });
     } else if (!isDeepStrictEqual(identity, this.#identity)) memory.queue([], undefined, { identity });
     if (replaced) this.#cache.discard();

@@ -178,6 +178,8 @@ export class Reader {
   /** The content of each forwarded record. */
   forwarded = [];
   gaps = 0;
+  /** How often the stored records were loaded. */
+  loads = 0;
   unreadable = 0;
   /** Every request and commit, which a failing model test writes to the file that TRACE names. */
   trace = process.env.TRACE ? [] : undefined;
@@ -206,9 +208,11 @@ export class Reader {
     entry: async (id) => this.ask(() => this.sel.entry(id), `record ${id}`),
     time: async () => this.ask(() => this.sel.time()),
     now: () => this.sel.clock * 1000,
-    records: async () => decodeRecords(this.#stored.records),
+    records: async () => (this.loads++, decodeRecords(this.#stored.records)),
     commit: async (position, news) => {
-      this.#stored = { summary: JSON.stringify(summaryOf(position)), records: encodeRecords(position) };
+      this.#stored = position.listing
+        ? { summary: JSON.stringify(summaryOf(position)), records: encodeRecords(position) }
+        : { ...this.#stored, summary: JSON.stringify(position) };
       this.trace?.push(`commit ${position.state} ${JSON.stringify(news)}`);
       for (const item of news) {
         if (item.kind === 'record') this.forwarded.push(Buffer.from(item.record, 'hex').readUIntLE(13, 3));

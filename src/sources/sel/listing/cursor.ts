@@ -14,11 +14,8 @@ import {
 import type { Position } from '../position/position.js';
 import { isRead, type Entry } from '../position/record.js';
 
-/** What an idle poll has just read. Asking again could miss a record that reading deleted. */
-export interface Peek {
-  readonly id: number;
-  readonly reading: Reading;
-}
+/** What the poll has read before the walk, or failed to. Asking again could miss a record that has gone since. */
+export type Peek = { readonly id: number } & ({ readonly reading: Reading } | { readonly error: unknown });
 
 /** A walk's place in the SEL. Every record that is read through it ends up in the position. */
 export class Cursor {
@@ -31,21 +28,27 @@ export class Cursor {
   /** Whether any record has been found to be new. */
   foundNew = false;
   isUnsaved = false;
-  #peek: Peek | undefined;
+  readonly #peeks: Peek[];
   /** Unknown records that turned up where others were looked for. They are held, after those that are listed. */
   #met: Entry[] = [];
   #news: News[] = [];
 
-  constructor(port: SelPort, position: Position, info: SelInfo, peek: Peek | undefined) {
+  constructor(port: SelPort, position: Position, info: SelInfo, peeks: Peek[]) {
     this.port = port;
     this.position = position;
     this.info = info;
     this.infoAt = port.now();
-    this.#peek = peek;
+    this.#peeks = peeks;
     this.newChain();
   }
 
+  /** Whether the record that the chain leads to has been read already. */
+  get hasPeekedNext(): boolean {
+    return this.#peeks[0]?.id === this.chain.link;
+  }
+
   async askInfo(): Promise<SelInfo> {
+    this.#meetPeeks();
     return this.confirmInfo(await this.port.info(), this.info);
   }
 
@@ -57,10 +60,9 @@ export class Cursor {
   }
 
   read(id: number, expectation: Expectation): Promise<Reading> {
-    const peek = this.#peek;
-    this.#peek = undefined;
-    if (peek?.id === id) return Promise.resolve(peek.reading);
-    if (peek) this.meet(peek.id, peek.reading);
+    const peek = this.#peeks[0]?.id === id ? this.#peeks.shift() : undefined;
+    if (peek) return 'reading' in peek ? Promise.resolve(peek.reading) : Promise.reject(peek.error as Error);
+    this.#meetPeeks();
     return this.port.entry(id, expectation);
   }
 
@@ -123,6 +125,10 @@ export class Cursor {
     this.#holdMet();
     this.isUnsaved = false;
     return this.port.commit(this.position, this.#news.splice(0));
+  }
+
+  #meetPeeks(): void {
+    for (const peek of this.#peeks.splice(0)) if ('reading' in peek) this.meet(peek.id, peek.reading);
   }
 
   #holdMet(): void {

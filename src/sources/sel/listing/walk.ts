@@ -40,7 +40,7 @@ async function resume(cursor: Cursor): Promise<boolean> {
 /** True if it has come to the end of the chain. */
 async function readBatch(cursor: Cursor, size: number): Promise<boolean> {
   const { position } = cursor;
-  for (let count = 0; count < size; count++) {
+  for (let count = 0; count < size || cursor.hasPeekedNext; count++) {
     const entry =
       position.listing.length < MAX_RECORDS &&
       (await cursor.chain.follow(shortfall(position, cursor.info) > 0));

@@ -5,9 +5,9 @@
 //    known or from before the first start.
 // 2. A handled record stays in `listing` or `expected` until it is seen to have left the SEL.
 // 3. `listing` is in the SEL's order, and begins at its first record but for the `left` entries before that.
-import type { SelInfo } from '../../../ipmi/sel-commands.js';
+import { FIRST_RECORD, type SelInfo } from '../../../ipmi/sel-commands.js';
 import { erasedSince } from './hints.js';
-import { isRead, type Entry } from './record.js';
+import { idOf, isDate, isRead, RECORD_DIGITS, stampOf, type Entry } from './record.js';
 
 /** The most records that a SEL can hold. */
 export const MAX_RECORDS = 0xffff;
@@ -66,6 +66,11 @@ export interface Summary {
   deletesOnRead: boolean;
   /** Until the first listing is complete, unless the records from before the start are wanted. */
   firstStart?: FirstStart | undefined;
+  /**
+   * Only while the SEL is so regular that records can be added without loading the listing: its first record, and the
+   * records that have come since the listing was stored, back to back. The listing is the last `handled` of both.
+   */
+  outline?: { readonly first: string; readonly appended: string } | undefined;
 }
 
 export type Position = Summary & Records;
@@ -98,6 +103,29 @@ export function afterLoss(position: Position, info: SelInfo, now: number): Posit
 }
 
 export function summaryOf(position: Position): Summary {
-  const { listing: _listing, expected: _expected, held: _held, vanished: _vanished, ...summary } = position;
-  return summary;
+  const { listing, expected, held, vanished, ...summary } = position;
+  const { state, tail, newest, unlisted, probes, addTimeWorks } = summary;
+  const stamp = tail ? stampOf(tail.record) : 0;
+  const isRegular =
+    state === 'settled' &&
+    addTimeWorks &&
+    unlisted === 0 &&
+    expected.length + held.length === 0 &&
+    probes.every(({ address }) => address === FIRST_RECORD) &&
+    tail?.record === newest?.record &&
+    tail?.address === idOf(listing.at(-1)?.record ?? '') &&
+    isDate(stamp) &&
+    listing.every(isRead) &&
+    !vanished.some(({ record }) => stampOf(record) >= stamp);
+  return { ...summary, outline: isRegular ? { first: listing[0]!.record, appended: '' } : undefined };
+}
+
+export function positionOf({ outline, ...summary }: Summary, records: Records): Position {
+  if (!outline?.appended) return { ...summary, ...records };
+  const listing = [...records.listing];
+  for (let at = 0; at < outline.appended.length; at += RECORD_DIGITS) {
+    const record = outline.appended.slice(at, at + RECORD_DIGITS);
+    listing.push({ address: idOf(record), record });
+  }
+  return { ...summary, ...records, listing: listing.slice(-summary.handled) };
 }

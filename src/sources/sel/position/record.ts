@@ -3,6 +3,8 @@ import { isUptime, UNSPECIFIED } from '../../../decode/time.js';
 
 const FIRST_UNSTAMPED_TYPE = 0xe0;
 
+export const RECORD_DIGITS = 32;
+
 /** Stands for a record that could not be read. */
 export const UNREAD = '';
 /** The same, for a record from before the first start: it is not forwarded when it becomes readable. */

@@ -226,3 +226,24 @@ test.each([{ erasesToAdd: true }, { ids: 'place' }])('so it does in a ring that 
   expect(await reader.cost()).toBeLessThanOrEqual(12);
   expect(reader.forwarded).toEqual([1]);
 });
+
+test.each([
+  {},
+  { whenFull: 'roll', capacity: 500 },
+  { whenFull: 'roll', capacity: 530, hidesFreeSpace: true },
+])('the usual event costs four requests, and the listing is loaded for one in 65 (%o)', async (traits) => {
+  const serials = (from, length) => Array.from({ length }, (_, index) => from + index);
+  const { sel, reader, add } = await watching({ capacity: 1000, ...traits }, serials(1000, 500));
+  const [loads, costs] = [reader.loads, []];
+  for (const content of serials(1, 130)) {
+    sel.clock++;
+    add(content);
+    costs.push(await reader.cost());
+    await reader.settle();
+  }
+  expect([reader.loads - loads, costs.filter((cost) => cost !== 4).length]).toEqual([2, 2]);
+  // The listing that comes of it is whole: nothing passes for new when the SEL is listed again.
+  sel.delete(100);
+  await reader.settle();
+  expect([reader.forwarded, reader.gaps]).toEqual([serials(1, 130), 0]);
+});
