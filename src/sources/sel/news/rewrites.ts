@@ -2,7 +2,7 @@
 // sensor that appears renumbers the sensors of all, and marking an entry Resolved turns its direction round.
 // The rule: a changed record that cannot have been logged since we last looked is the known one.
 import { percentFull, type SelInfo } from '../../../ipmi/sel-commands.js';
-import { addTimeLead, erasedSince, isFull, mayOverwrite, sameInfo } from '../position/hints.js';
+import { addTimeLead, erasedSince, isFull, mayOverwrite } from '../position/hints.js';
 import type { SelPort } from '../port.js';
 import type { Position } from '../position/position.js';
 import {
@@ -59,16 +59,18 @@ export function predating(interval: Interval, listing: readonly Entry[]): (stamp
   return (stamp) => addTimeWorks && borneOut && areComparable(stamp, to) && stamp < from;
 }
 
-/** Whether the times show that nothing at all has been logged or erased. */
-function isQuiet(interval: Interval, known: readonly Entry[], listing: readonly Entry[]): boolean {
+/** Whether the times show that nothing was erased, and that nothing was logged but what the count has grown by. */
+function hasOnlyGrown(interval: Interval, known: readonly Entry[], listing: readonly Entry[]): boolean {
   const { before, now, from, to } = interval;
   const stamps = new Set(known.map(({ record }) => stampOf(record)));
   const isYoung = (stamp: number): boolean => stamp >= from && stamp <= to + 1 && !stamps.has(stamp);
+  const added = now.entries - before.entries;
   return (
-    sameInfo(before, now) &&
-    known.length === listing.length &&
-    predating(interval, listing)(now.addTime) &&
-    !listing.some(({ record }) => isYoung(stampOf(record))) &&
+    !erasedSince(before, now) &&
+    (added === 0 ? now.addTime === before.addTime : added > 0) &&
+    listing.length === known.length + added &&
+    predating(interval, listing)(before.addTime) &&
+    listing.every(({ record }, at) => isYoung(stampOf(record)) === at >= known.length) &&
     // A full SEL can roll with no other sign than its add time, so the clock must have been seen to run.
     (!isFull(now) || stamps.size > 1)
   );
@@ -85,7 +87,7 @@ export function withRewrites(
   if (!known.some(isChanged)) return [...known];
   const remembered = new Set(known.map(({ record }) => record));
   const isUnknown = (entry: Entry): boolean => isRead(entry) && !remembered.has(entry.record);
-  if (isQuiet(interval, known, listing))
+  if (hasOnlyGrown(interval, known, listing))
     return known.map((entry, at) => (isChanged(entry) && isUnknown(listing[at]!) ? listing[at]! : entry));
 
   const { before, now } = interval;

@@ -78,6 +78,14 @@ test.each([
   expect(await told(bmc, daemon, 1)).toEqual(['PSU1']);
 });
 
+test('records whose every byte has changed are no news, even if an event comes before we have seen that', async () => {
+  const { bmc, daemon } = await openBmc();
+  await daemon.stop();
+  bmc.sel.rewrite((record) => [0, 4, 11, 14].forEach((at) => (record[at] += 100)));
+  bmc.sel.add(failure(0), { id: 161 });
+  expect(await told(bmc, await daemon.start(), 1)).toEqual(['PSU1']);
+});
+
 test('an event goes out with its number while a changed SDR cannot be read', async () => {
   const { bmc, daemon } = await openBmc();
   const mend = bmc.push(faults.onSdrRead(faults.busy));
