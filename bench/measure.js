@@ -28,6 +28,14 @@ export const rss = (pid) => megabytes(`/proc/${pid}/status`, 'VmRSS');
 /** Counts a page that processes share once among them. */
 export const pss = (pid) => megabytes(`/proc/${pid}/smaps_rollup`, 'Pss');
 
+/** All that it has passed to `write` and its like, which leaves out datagrams. */
+export const bytesWritten = (pid) =>
+  Number(/^wchar: (\d+)/m.exec(readFileSync(`/proc/${pid}/io`, 'utf8'))[1]);
+
+/** Node has raised the soft limit to the hard one, and so will its children. */
+export const descriptorLimit = () =>
+  Number(/^Max open files\s+(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8'))?.[1] ?? Infinity);
+
 /** Resolves with whether `check` came true in time. */
 export async function waitFor(check, limitSeconds, everyMs = 100) {
   for (const end = now() + limitSeconds; now() < end; await sleep(everyMs)) if (await check()) return true;

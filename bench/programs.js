@@ -4,7 +4,6 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const DAEMON = fileURLToPath(new URL('../dist/bin/ipmievd.js', import.meta.url));
 const IPMIEVD = '/usr/sbin/ipmievd';
 const IPMISELD = '/usr/sbin/ipmiseld';
 const [USER, PASSWORD] = ['admin', 'secret'];
@@ -24,17 +23,20 @@ const login = (host, port) => [
   PASSWORD,
 ];
 
-export const ours = {
-  name: 'ours',
+/** The daemon that is built in `root`. */
+export const daemonIn = (root, name) => ({
+  name,
   commands({ addresses, ranges, port }, folder, { timeout, nodeFlags, words = [] }) {
     const config = join(folder, 'bench.yaml');
     const defaults = { interface: 'lanplus', cipher: 17, user: USER, password: PASSWORD };
     writeFileSync(config, JSON.stringify({ defaults, hosts: ranges }), { mode: 0o600 });
     const hosts = addresses.length === 1 ? login(addresses[0], port) : ['--config', config];
     const options = ['sel', 'nodaemon', `timeout=${timeout}`, `statedir=${folder}`, ...words];
-    return [[process.execPath, ...nodeFlags, DAEMON, ...hosts, ...options]];
+    return [[process.execPath, ...nodeFlags, join(root, 'dist/bin/ipmievd.js'), ...hosts, ...options]];
   },
-};
+});
+
+export const ours = daemonIn(fileURLToPath(new URL('..', import.meta.url)), 'ours');
 
 export const ipmiseld = {
   name: 'ipmiseld',

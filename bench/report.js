@@ -12,7 +12,7 @@ export function show(value) {
 export function table(results, columns) {
   const rows = Object.entries({ '': (result) => result.name, ...columns });
   for (const [title, cell] of rows) {
-    const cells = results.map((result) => String(cell(result)).padStart(21));
+    const cells = results.map((result) => ` ${cell(result)}`.padStart(25));
     console.log(`  ${title.padEnd(30)}${cells.join('')}`);
   }
 }

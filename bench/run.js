@@ -1,14 +1,18 @@
 // npm run bench -- [CASE...] [--quick] [Node flags for the daemon]. bench/README.md has the method.
 import { cpus, loadavg, release, totalmem } from 'node:os';
 import { backlog } from './cases/backlog.js';
+import { event } from './cases/event.js';
 import { fleet } from './cases/fleet.js';
+import { huge } from './cases/huge.js';
+import { idle } from './cases/idle.js';
 import { million } from './cases/million.js';
-import { scale } from './cases/scale.js';
 import { single } from './cases/single.js';
 import { describePeers } from './programs.js';
-import { target } from './report.js';
+import { note, target } from './report.js';
+import { site, SITE_CASES } from './site.js';
 
-const CASES = { fleet, scale, backlog, single, million };
+const onSite = Object.fromEntries(Object.keys(SITE_CASES).map((name) => [name, site]));
+const CASES = { event, ...onSite, idle, backlog, huge, fleet, single, million };
 
 const args = process.argv.slice(2);
 const names = args.filter((arg) => !arg.startsWith('-'));
@@ -28,8 +32,13 @@ console.log(`${describePeers()}; load ${loadavg()[0].toFixed(1)} at the start`);
 if (nodeFlags.length > 0) console.log(`The daemon runs with ${nodeFlags.join(' ')}`);
 if (quick) console.log('Quick: the cases are smaller than the targets are meant for');
 
-for (const name of names.length > 0 ? names : Object.keys(CASES)) {
-  await CASES[name]({ quick, nodeFlags }).catch((error) => target(`${name} runs`, error.message, false));
+const chosen = names.length > 0 ? names : Object.keys(CASES);
+for (const run of new Set(chosen.map((name) => CASES[name]))) {
+  const began = process.uptime();
+  await run({ names: chosen, quick, nodeFlags }).catch((error) =>
+    target(`${run.name} runs`, error.message, false),
+  );
+  note(`(${Math.round(process.uptime() - began)} s)`);
 }
 console.log(`\nDone in ${Math.round(process.uptime())} s`);
 // A case that failed may have left its processes.

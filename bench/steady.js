@@ -1,13 +1,8 @@
 // A program's steady state: polling, with a trickle of events.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cpuSeconds, now, peakRss, pss, quantile, sum } from './measure.js';
+import { now, peakRss, pss, quantile, sum } from './measure.js';
 import { EVENT_COLUMNS, show } from './report.js';
 import { trial } from './trial.js';
-
-async function snapshot(farm, pids) {
-  const counts = await farm.call('counts');
-  return { ...counts, time: now(), cpu: sum(pids.map(cpuSeconds)), farmCpu: cpuSeconds(farm.pid) };
-}
 
 /** Raises events at random moments of the next `seconds`. */
 async function trickle({ farm, tally }, seconds, count) {
@@ -25,34 +20,33 @@ async function trickle({ farm, tally }, seconds, count) {
 }
 
 /** `seconds` should be a whole number of intervals, so that each BMC is polled equally often. */
-export function steady(program, farmOptions, { seconds, events: count, warmUpLimit, ...settings }) {
-  return trial(program, farmOptions, settings, async (run) => {
-    const { farm, tally, timeout } = run;
-    const warmUp = await run.warmUp(warmUpLimit);
-    const pids = run.pids();
-    const before = await snapshot(farm, pids);
-    const events = await trickle(run, seconds, count);
-    const after = await snapshot(farm, run.pids());
-    await run.drain(2 * timeout + 10);
-    const lateness = events.map(({ address, time }, serial) => tally.arrivalOf(address, serial) - time);
-    const grown = (key) => after[key] - before[key];
-    const polls = grown('polls') || NaN;
-    return {
-      hosts: farmOptions.hosts,
-      live: before.live,
-      warm: before.warm,
-      warmUp,
-      interval: (before.live * grown('time')) / polls,
-      requestsAPoll: grown('requests') / polls,
-      cpuMsAPoll: (1000 * grown('cpu')) / polls,
-      corePercent: (100 * grown('cpu')) / grown('time'),
-      farmPercent: (100 * grown('farmCpu')) / grown('time'),
-      // The sum of many processes' RSS would count their libraries many times.
-      memory: pids.length === 1 ? peakRss(pids[0]) : sum(run.pids().map(pss)),
-      p50: quantile(lateness, 0.5),
-      p99: quantile(lateness, 0.99),
-    };
-  });
+export async function steadyWindow(run, { seconds, events: count }) {
+  const before = await run.snapshot();
+  const events = await trickle(run, seconds, count);
+  const after = await run.snapshot();
+  await run.drain(2 * run.timeout + 10);
+  const lateness = events.map(({ address, time }, serial) => run.tally.arrivalOf(address, serial) - time);
+  const grown = (key) => after[key] - before[key];
+  const polls = grown('polls') || NaN;
+  const pids = run.pids();
+  return {
+    interval: (before.live * grown('time')) / polls,
+    requestsAPoll: grown('requests') / polls,
+    cpuMsAPoll: (1000 * grown('cpu')) / polls,
+    corePercent: (100 * grown('cpu')) / grown('time'),
+    farmPercent: (100 * grown('farmCpu')) / grown('time'),
+    // The sum of many processes' RSS would count their libraries many times.
+    memory: pids.length === 1 ? peakRss(pids[0]) : sum(pids.map(pss)),
+    p50: quantile(lateness, 0.5),
+    p99: quantile(lateness, 0.99),
+  };
+}
+
+export function steady(program, farmOptions, { seconds, events, warmUpLimit, ...settings }) {
+  return trial(program, farmOptions, settings, async (run) => ({
+    ...(await run.warmUp(warmUpLimit)),
+    ...(await steadyWindow(run, { seconds, events })),
+  }));
 }
 
 export const STEADY_COLUMNS = {

@@ -11,6 +11,8 @@ export class Tally {
   /** By address and serial, the time of the first line. */
   #arrivals = new Map();
   #expected = [];
+  /** So many of those expected are known to be out. */
+  #settled = 0;
 
   /** An event may come out before the simulator has said that it was raised. */
   expect(address, first, count = 1) {
@@ -36,6 +38,16 @@ export class Tally {
   /** An event that never came out is infinitely late. */
   arrivalOf(address, serial) {
     return this.#arrivals.get(address)?.get(serial) ?? Infinity;
+  }
+
+  /** Whether all that was raised has come out. Lines that were never raised do not make up for any. */
+  isComplete() {
+    const isOut = ({ address, first, count }) => {
+      for (let at = 0; at < count; at++) if (this.arrivalOf(address, first + at) === Infinity) return false;
+      return true;
+    };
+    while (this.#settled < this.#expected.length && isOut(this.#expected[this.#settled])) this.#settled++;
+    return this.#settled === this.#expected.length;
   }
 
   totals() {

@@ -5,19 +5,19 @@ import { steady, STEADY_COLUMNS } from '../steady.js';
 const TIMEOUT = 5;
 
 export async function fleet({ quick, nodeFlags }) {
-  const [hosts, seconds] = quick ? [100, 10] : [1000, 30];
-  heading(`fleet: ${hosts} BMCs, 5 ms replies, 10% dead, timeout=${TIMEOUT}`);
+  const [hosts, records, seconds] = quick ? [100, 50, 10] : [1000, 1000, 30];
+  heading(`fleet: ${hosts} BMCs of ${records} records, 5 ms replies, 10% dead, timeout=${TIMEOUT}`);
   const results = new Map();
   for (const program of installed(ours, ipmiseld, ipmievd)) {
     // It needs a process for each BMC, and one whose BMC is dead ends. A live tenth stands for all.
     const [size, deadEvery] = program === ipmievd ? [hosts / 10, undefined] : [hosts, 10];
-    const farm = { hosts: size, deadEvery, delayMs: 5, sensors: 100, records: 50 };
+    const farm = { hosts: size, deadEvery, delayMs: 5, sensors: 100, records, sel: { capacity: 2048 } };
     const settings = {
       timeout: TIMEOUT,
       nodeFlags,
       seconds,
       events: (size * seconds) / 100,
-      warmUpLimit: 90,
+      warmUpLimit: 240,
     };
     results.set(program, await steady(program, farm, settings));
   }
