@@ -15,7 +15,13 @@ export interface Endpoint {
   close(): void;
 }
 
+/** libuv reads no more from one socket in a turn of the event loop. */
+const DATAGRAMS_A_TURN = 32;
+/** The kernel charges a datagram with the whole buffer that the network card gave it. */
+const BUFFER_BYTES_A_PEER = 4096;
+
 let peersPerSocket = 1;
+let mostPeers = 1;
 const sharedWithRoom = new Set<SharedSocket>();
 
 /**
@@ -28,12 +34,24 @@ export function planSockets(hosts: number, descriptorsAvailable: number): void {
     hosts <= descriptorsAvailable ? 1 : Math.ceil(hosts / Math.max(1, descriptorsAvailable - 1));
 }
 
-function newSocket(ipv6: boolean): Socket {
+/** Calls back once the replies that are in the sockets now have been read, one from each BMC. */
+export function afterReading(callback: () => void): void {
+  // The present turn may be past its reading already.
+  let turns = 1 + Math.ceil(mostPeers / DATAGRAMS_A_TURN);
+  const step = (): void => {
+    if (--turns > 0) setImmediate(step);
+    else callback();
+  };
+  setImmediate(step);
+}
+
+/** A socket that takes no host names. */
+export function literalSocket(ipv6: boolean): Socket {
   return createSocket({
     type: ipv6 ? 'udp6' : 'udp4',
-    // Addresses are literal here. Node's own lookup would put off each send by a tick.
+    // Node's own lookup would put off each send by a tick.
     lookup: (address, _options, done) => done(null, address, ipv6 ? 6 : 4),
-  }).unref();
+  });
 }
 
 /** Waits for `event` after `start`, which may emit it at once. A socket that fails is closed. */
@@ -49,7 +67,8 @@ async function started(socket: Socket, event: string, start: () => void): Promis
 }
 
 async function openOwn(address: string, port: number, peer: Peer): Promise<Endpoint> {
-  const socket = newSocket(isIPv6(address))
+  const socket = literalSocket(isIPv6(address))
+    .unref()
     .on('message', (datagram) => peer.onDatagram(datagram))
     .on('error', (error: NodeJS.ErrnoException) => {
       if (error.code === 'ECONNREFUSED') peer.onRefused();
@@ -64,6 +83,11 @@ function peerKey(address: string, port: number): string {
   return `${zone < 0 ? address : address.slice(0, zone)} ${port}`;
 }
 
+/** All of a socket's BMCs may answer while we are busy. Linux grants up to `net.core.rmem_max`, twice over. */
+function makeRoom(socket: Socket, bytes: number): void {
+  if (socket.getRecvBufferSize() < bytes) socket.setRecvBufferSize(bytes);
+}
+
 /** A socket for several BMCs, told apart by source address and port. */
 class SharedSocket {
   readonly bound: Promise<void>;
@@ -73,11 +97,13 @@ class SharedSocket {
 
   constructor(ipv6: boolean) {
     this.#ipv6 = ipv6;
-    this.#socket = newSocket(ipv6)
+    this.#socket = literalSocket(ipv6)
+      .unref()
       .on('message', (datagram, from) =>
         this.#peers.get(peerKey(from.address, from.port))?.onDatagram(datagram),
       )
       .on('error', () => undefined);
+    this.#socket.once('listening', () => makeRoom(this.#socket, peersPerSocket * BUFFER_BYTES_A_PEER));
     this.bound = started(this.#socket, 'listening', () => this.#socket.bind());
     this.bound.catch(() => sharedWithRoom.delete(this));
   }
@@ -88,6 +114,7 @@ class SharedSocket {
 
   add(key: string, address: string, port: number, peer: Peer): Endpoint {
     this.#peers.set(key, peer);
+    mostPeers = Math.max(mostPeers, this.#peers.size);
     this.#noteRoom();
     return {
       send: (datagram) => this.#socket.send(datagram, port, address),

@@ -3,9 +3,10 @@ import type { DiscardReason } from '../../ipmi/errors.js';
 import { Discards, mayBeLate, unclaimed } from './discards.js';
 import { dumpDatagram } from '../dump.js';
 import { History } from './history.js';
+import { beginWaiting, endWaiting, replyMs } from './lateness.js';
 import { Pace } from './pace.js';
 import { closedError } from '../queue.js';
-import { openEndpoint, type Endpoint, type Peer } from '../network/sockets.js';
+import { afterReading, openEndpoint, type Endpoint, type Peer } from '../network/sockets.js';
 import type { Tracer } from '../types.js';
 import { RMCP_PORT } from '../wire/rmcp.js';
 
@@ -133,6 +134,7 @@ export class Channel implements Peer {
   /** Undefined when the time is up. */
   wait<T>(match: Match<T>, duration: Duration, endsOnRefusal = false): Promise<T | undefined> {
     if (this.#interrupted) return Promise.reject(closedError());
+    if (!this.#match) beginWaiting();
     this.#match = match;
     this.#endsOnRefusal = endsOnRefusal;
     this.#duration = duration;
@@ -154,7 +156,7 @@ export class Channel implements Peer {
     const matchAny: Match<T> = (datagram) => {
       for (const { match, at } of asked) {
         const reply = match(datagram);
-        if (reply !== undefined) this.pace.learn(performance.now() - at);
+        if (reply !== undefined) this.pace.learn(replyMs(at, performance.now()));
         if (reply !== undefined || this.#isExplained) return reply;
       }
       return undefined;
@@ -237,11 +239,12 @@ export class Channel implements Peer {
   /** After a stall of this process, timers run before sockets are read. The reply may be there already. */
   readonly #expire = (): void => {
     const timer = this.#timer;
-    setImmediate(setImmediate, () => this.#timer === timer && this.#finish());
+    afterReading(() => this.#timer === timer && this.#finish());
   };
 
   readonly #finish = (reply?: unknown): void => {
     clearTimeout(this.#timer);
+    if (this.#match) endWaiting();
     this.#resolve?.(reply);
     this.#match = this.#resolve = this.#reject = this.#timer = undefined;
   };

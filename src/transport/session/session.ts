@@ -9,6 +9,7 @@ import type { Channel, Duration } from './channel.js';
 import { DIRECT } from '../client.js';
 import { dumpFrame } from '../dump.js';
 import type { Envelope, Unsealed } from './envelope.js';
+import { replyMs } from './lateness.js';
 import { isPassThrough } from './login.js';
 import { SLOWEST_REPLY_MS } from './pace.js';
 import { ReplayWindow } from './replay-window.js';
@@ -171,7 +172,7 @@ export class Session {
     }
     this.#window.advance(packet.sequence);
     call.answered = send ?? call.sends[0]!;
-    channel.pace.learn(this.heardAt - call.answered.at, call.kind);
+    channel.pace.learn(replyMs(call.answered.at, this.heardAt), call.kind);
     return reply;
   }
 
