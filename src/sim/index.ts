@@ -1,6 +1,7 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { isIPv6 } from 'node:net';
+import { isIP, isIPv6 } from 'node:net';
+import { literalSocket } from '../transport/network/sockets.js';
 import { Bmc, type BmcOptions } from './bmc.js';
 import { Controller, type ControllerOptions } from './controller.js';
 import { moduleSensors } from './default-sensors.js';
@@ -23,9 +24,11 @@ export { SlotRing } from './slot-ring.js';
 
 export async function startBmc(options: BmcOptions = {}): Promise<Bmc> {
   const { host = '127.0.0.1', port = 0 } = options;
-  const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+  const socket = isIP(host) ? literalSocket(isIPv6(host)) : createSocket('udp4');
   try {
-    await once(socket.bind(port, host), 'listening');
+    const listening = once(socket, 'listening');
+    socket.bind(port, host);
+    await listening;
   } catch (error) {
     socket.close();
     throw error;
