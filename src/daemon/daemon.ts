@@ -14,11 +14,18 @@ import { Presence, type Ending } from './process/presence.js';
 import { Recorder } from './recorder.js';
 import { ruleWarnings } from './rule-warnings.js';
 import { Startup } from './hosts/startup.js';
-import { State, type Parts } from './state.js';
+import { State } from './state.js';
 
 const TEND_MS = 1000;
 const LONGEST_NOTIFY_MS = 5000;
 const FIXED_AT_START = ['daemon', 'pidfile', 'statedir'] as const;
+
+/** What works on the state once it is open. */
+interface Parts {
+  readonly recorder: Recorder;
+  readonly outputs: Outputs;
+  readonly fleet: Fleet;
+}
 
 /** Wires the parts together. `start`, `reload` and `stop` must not overlap. */
 export class Daemon {
@@ -53,10 +60,11 @@ export class Daemon {
       this.#cleanups.push(() => pidfile.remove());
     }
     const presence = new Presence(settings, this.log, () => this.#report());
-    const state = (this.#state = new State(settings, presence, this.log));
+    const state = (this.#state = new State(presence, this.log));
+    const { store } = state;
     this.#cleanups.push(
       (ending) => presence.close(ending),
-      () => state.store.close(),
+      () => store.close(),
       () => this.#stopMetrics?.(),
     );
     await presence.serve();
@@ -66,26 +74,26 @@ export class Daemon {
       this.#every(Math.min(watchdogMs / 3, LONGEST_NOTIFY_MS), () => this.notify());
 
     await state.open(settings, () => !settings.daemon && !isStopped());
-    const recorder = new Recorder(state.store, settings);
-    const outputs = new Outputs(recorder, this.log);
+    const recorder = new Recorder(store, settings);
+    const outputs = await Outputs.open(recorder, this.log);
     const fleet = new Fleet(recorder, this.log);
-    const parts = (this.#parts = { recorder, outputs, fleet });
+    const upkeep = state.upkeep(recorder, fleet);
+    this.#parts = { recorder, outputs, fleet };
     await outputs.configure(settings.outputs, settings.journal);
     this.#cleanups.push(
-      () => state.finish(parts),
+      () => store.finish(upkeep),
       () => outputs.close(),
-      () => recorder.journal.durable(),
+      () => store.durable(),
       () => fleet.stop(),
     );
-    state.tend(parts);
+    await store.tend(upkeep);
 
     this.log.say('notice', 'Reading sensors...');
     this.#startup = new Startup(this.log);
     await fleet.configure(settings.hosts, this.#decodingOf, this.#startup);
     this.#startup.expect(fleet.hosts);
     this.#every(TEND_MS, () => {
-      state.tend(parts);
-      outputs.tend();
+      void store.tend(upkeep).then(() => outputs.tend());
       void presence.serve();
     });
   }
@@ -162,7 +170,7 @@ export class Daemon {
   async #apply(settings: Settings, decodingOf: Decodings): ReturnType<Fleet['configure']> {
     const { recorder, outputs, fleet } = this.#parts!;
     const moved = !isDeepStrictEqual(settings.metrics, this.#settings.metrics);
-    this.#state.admit(settings);
+    await this.#state.admit(settings);
     [this.#settings, this.#decodingOf] = [settings, decodingOf];
     if (moved || !this.#stopMetrics) {
       // The old server goes first, since the new one may want its port.
@@ -187,15 +195,16 @@ export class Daemon {
   }
 
   #vitals(): Vitals {
-    const { recorder, outputs, fleet } = this.#parts ?? {};
+    const { outputs, fleet } = this.#parts ?? {};
+    const { syncWait, journalBytes } = this.#state.store.health;
     return {
       pid: process.pid,
       alive: fleet?.alive ?? false,
       stateError: this.#state.failure?.message,
       lastDamage: this.#state.lastDamage,
-      diskWait: Math.max(recorder?.journal.syncWait ?? 0, fleet?.heldWait ?? 0),
+      diskWait: Math.max(syncWait, fleet?.heldWait ?? 0),
       reloadError: this.#reloadError,
-      journalBytes: recorder?.journal.bytes ?? 0,
+      journalBytes,
       outputs: outputs?.report() ?? [],
     };
   }

@@ -1,5 +1,4 @@
-import type { Cursor } from '../store/cursors.js';
-import { INSTANCE, readNote, writeNote } from '../store/notes.js';
+import { INSTANCE, type Cursor } from '../store/store.js';
 import { status } from '../sources/status.js';
 import type { Recorder } from './recorder.js';
 
@@ -19,12 +18,16 @@ export class DropAlerts {
   readonly #spells = new WeakMap<Cursor, Spell>();
   readonly #totals = new WeakMap<Cursor, number>();
   /** By output, in milliseconds since 1970. */
-  readonly #lastDrops: Map<string, number>;
+  #lastDrops = new Map<string, number>();
   readonly #abandoned: { readonly name: string; readonly count: number }[] = [];
 
   constructor(recorder: Recorder) {
     this.#recorder = recorder;
-    const stored = recorder.store.read((database) => readNote(database, INSTANCE, 'lastDrops'));
+  }
+
+  /** To be called first. */
+  async recall(): Promise<void> {
+    const stored = await this.#recorder.store.note(INSTANCE, 'lastDrops');
     this.#lastDrops = new Map(stored as [string, number][] | undefined);
   }
 
@@ -35,7 +38,7 @@ export class DropAlerts {
   noteDrop(cursor: Cursor, count: number): void {
     this.#totals.set(cursor, this.report(cursor).dropped + count);
     this.#lastDrops.set(cursor.name, Date.now());
-    this.#spellOf(cursor).until = this.#recorder.journal.last;
+    this.#spellOf(cursor).until = this.#recorder.store.journal.last;
   }
 
   noteAbandoned({ name, backlog }: Cursor): void {
@@ -43,37 +46,38 @@ export class DropAlerts {
     this.#lastDrops.delete(name);
   }
 
-  tell(cursors: readonly Cursor[]): void {
+  /** Calls must not overlap each other, or trimming. */
+  async tell(cursors: readonly Cursor[]): Promise<void> {
     for (let next; (next = this.#abandoned[0]); this.#abandoned.shift()) {
-      if (!this.#announce(next, ', which is no longer an output')) return;
+      if (!(await this.#announce(next, ', which is no longer an output'))) return;
     }
-    for (const cursor of cursors) if (cursor.dropped > 0) this.#review(cursor);
+    for (const cursor of cursors) if (cursor.dropped > 0) await this.#review(cursor);
   }
 
-  #review(cursor: Cursor): void {
+  async #review(cursor: Cursor): Promise<void> {
     const spell = this.#spellOf(cursor);
     const { alerted } = spell;
     const drop = { name: cursor.name, count: cursor.dropped };
     // The output that missed the events may have missed the alerts too.
     if (cursor.hasDelivered(spell.until)) {
-      if (!this.#announce(drop, " at the journal's bound, in all: it has caught up")) return;
-      [cursor.dropped, cursor.stale] = [0, true];
+      if (!(await this.#announce(drop, " at the journal's bound, in all: it has caught up"))) return;
+      cursor.forgetDrops();
       this.#spells.delete(cursor);
     } else if (!alerted || (alerted.count < drop.count && performance.now() - alerted.at > ALERT_EVERY_MS)) {
-      if (this.#announce(drop, " at the journal's bound: mend the output, or raise journalsize"))
+      if (await this.#announce(drop, " at the journal's bound: mend the output, or raise journalsize"))
         spell.alerted = { count: drop.count, at: performance.now() };
     }
   }
 
   #spellOf(cursor: Cursor): Spell {
-    if (!this.#spells.has(cursor)) this.#spells.set(cursor, { until: this.#recorder.journal.last });
+    if (!this.#spells.has(cursor)) this.#spells.set(cursor, { until: this.#recorder.store.journal.last });
     return this.#spells.get(cursor)!;
   }
 
-  #announce({ name, count }: { name: string; count: number }, why: string): boolean {
+  #announce({ name, count }: { name: string; count: number }, why: string): Promise<boolean> {
     const text = `${count} undelivered events were dropped for ${name}${why}`;
-    return this.#recorder.announce(status('dropped', 'alert', text, count), (database) =>
-      writeNote(database, INSTANCE, 'lastDrops', [...this.#lastDrops]),
-    );
+    return this.#recorder.announce(status('dropped', 'alert', text, count), {
+      lastDrops: [...this.#lastDrops],
+    });
   }
 }

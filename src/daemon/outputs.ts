@@ -1,9 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { OutputSettings } from '../config/settings.js';
 import { startOutput, stderrIsJournal, type Output } from '../output/index.js';
-import { Trimmer, type Bound } from '../store/bound.js';
-import { Cursors, type Cursor } from '../store/cursors.js';
+import type { Bound, Cursor, Store } from '../store/store.js';
 import type { OutputReport } from '../store/report.js';
 import { DropAlerts } from './drop-alerts.js';
 import type { Log } from './log.js';
@@ -28,26 +27,27 @@ const closeAll = (some: readonly Running[]): Promise<unknown> =>
 
 /** The outputs, and the bound on the journal that they read. */
 export class Outputs {
-  readonly #recorder: Recorder;
+  readonly #store: Store;
   readonly #log: Log;
-  readonly #cursors: Cursors;
-  readonly #trimmer: Trimmer;
   readonly #drops: DropAlerts;
   #running: readonly Running[] = [];
   #bound: Bound = { maxSeconds: Infinity, maxBytes: Infinity };
   #configuredAt = 0;
-  #trimming = false;
+  #trimming: Promise<void> | undefined;
   /** False while the outputs are being changed, and after the end. */
   #settled = false;
 
-  constructor(recorder: Recorder, log: Log) {
-    const { store, journal } = recorder;
-    this.#recorder = recorder;
+  static async open(recorder: Recorder, log: Log): Promise<Outputs> {
+    const drops = new DropAlerts(recorder);
+    await drops.recall();
+    return new Outputs(recorder.store, drops, log);
+  }
+
+  private constructor(store: Store, drops: DropAlerts, log: Log) {
+    this.#store = store;
+    this.#drops = drops;
     this.#log = log;
-    this.#cursors = new Cursors(store, journal);
-    this.#trimmer = new Trimmer(store, journal);
-    this.#drops = new DropAlerts(recorder);
-    journal.onAppend(() => journal.bytes > this.#bound.maxBytes && this.#trimSoon());
+    store.journal.onAppend(() => store.health.journalBytes > this.#bound.maxBytes && this.#trimSoon());
   }
 
   /** If it throws, the outputs are as they were. It needs no room on the disk. */
@@ -58,14 +58,15 @@ export class Outputs {
     const before = this.#running;
     const kept = before.filter(({ settings }) => wanted.some((each) => isDeepStrictEqual(each, settings)));
     this.#settled = false;
+    await this.#trimming;
     await closeAll(before.filter((each) => !kept.includes(each)));
     try {
-      const cursors = this.#cursors.plan(wanted.map(({ name }) => name));
+      const cursors = await this.#store.journal.plan(wanted.map(({ name }) => name));
       await this.#run(
         wanted.map((settings, index) => ({ settings, cursor: cursors[index]! })),
         kept,
       );
-      for (const cursor of this.#cursors.replace(cursors)) this.#drops.noteAbandoned(cursor);
+      for (const cursor of await this.#store.journal.replace(cursors)) this.#drops.noteAbandoned(cursor);
     } catch (error) {
       await this.#run(before, kept);
       throw error;
@@ -75,18 +76,14 @@ export class Outputs {
     this.#bound = bound;
     this.#configuredAt = performance.now();
     this.#log.connect((level, text) => this.#running.forEach(({ output }) => output.say(level, text)));
-    this.tend();
+    await this.tend();
   }
 
   /** To be called every second or so. */
-  tend(): void {
-    if (!this.#settled || this.#recorder.store.failure) return;
-    this.#save();
+  async tend(): Promise<void> {
+    if (!this.#settled || this.#store.health.failure) return;
+    await this.#save();
     this.#trimSoon();
-  }
-
-  haveDelivered(seq: number): boolean {
-    return this.#cursors.all.every((cursor) => cursor.hasDelivered(seq));
   }
 
   /** Words for why no output works, if that is so. */
@@ -113,8 +110,9 @@ export class Outputs {
 
   async close(): Promise<void> {
     this.#settled = false;
+    await this.#trimming;
     await closeAll(this.#running);
-    this.#save();
+    await this.#save();
   }
 
   /** Starts those that are not among `kept`: all of them, or none. */
@@ -139,27 +137,29 @@ export class Outputs {
     return { settings, cursor, output };
   }
 
-  #save(): void {
-    this.#attempt("cannot store the outputs' positions", () => this.#cursors.save());
+  async #save(): Promise<void> {
+    await this.#attempt("cannot store the outputs' positions", () => this.#store.journal.save());
+  }
+
+  #trimSoon(): void {
+    this.#trimming ??= this.#trim().finally(() => (this.#trimming = undefined));
   }
 
   /** Applies the bound, a step at each turn of the event loop, and then tells what it cost. */
-  #trimSoon(): void {
-    if (this.#trimming) return;
-    this.#trimming = true;
-    setImmediate(() => {
-      this.#trimming = false;
+  async #trim(): Promise<void> {
+    do {
+      await nextTurn();
       if (!this.#settled) return;
-      if (this.#attempt("cannot apply the journal's bound", () => this.#trim())) this.#trimSoon();
-      else this.#drops.tell(this.#cursors.all);
-    });
+    } while (await this.#attempt("cannot apply the journal's bound", () => this.#trimStep()));
+    await this.#drops.tell(this.#store.journal.cursors);
   }
 
-  #trim(): boolean {
-    const cursors = this.#cursors.all;
+  async #trimStep(): Promise<boolean> {
+    const { journal } = this.#store;
+    const { cursors } = journal;
     const before = cursors.map(({ dropped }) => dropped);
     const working = this.#running.filter(({ output }) => output.up).map(({ cursor }) => cursor);
-    const more = this.#trimmer.step(this.#bound, cursors, working);
+    const more = await journal.trim(this.#bound, working);
     cursors.forEach((cursor, index) => {
       if (cursor.dropped > before[index]!) this.#drops.noteDrop(cursor, cursor.dropped - before[index]!);
     });
@@ -167,13 +167,13 @@ export class Outputs {
   }
 
   /** For work that `tend` comes back to. */
-  #attempt<T>(what: string, work: () => T): T | undefined {
+  async #attempt<T>(what: string, work: () => Promise<T>): Promise<T | undefined> {
     try {
-      const result = work();
+      const result = await work();
       this.#log.complain(what, undefined);
       return result;
     } catch (error) {
-      if (!this.#recorder.store.failure) this.#log.complain(what, error);
+      if (!this.#store.health.failure) this.#log.complain(what, error);
       return undefined;
     }
   }

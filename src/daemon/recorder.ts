@@ -1,24 +1,19 @@
 import { hostname } from 'node:os';
 import { compileRules } from '../config/outputs/rules.js';
 import type { HostSettings, Settings } from '../config/settings.js';
-import type { Event, Finding } from '../decode/event.js';
-import type { Database } from '../store/database.js';
-import { Journal } from '../store/journal.js';
-import type { Store } from '../store/store.js';
+import type { Finding } from '../decode/event.js';
+import { INSTANCE, type Commit, type Draft, type Store } from '../store/store.js';
 
 type Origin = Pick<HostSettings, 'name' | 'prefixed' | 'labels'>;
-type Draft = Omit<Event, 'id'>;
 
-/** Turns findings into events, under the rules, and puts them in the journal. */
+/** Turns findings into events, under the rules, and commits the daemon's own. */
 export class Recorder {
   readonly store: Store;
-  readonly journal: Journal;
   #judge!: ReturnType<typeof compileRules>;
   #singleLevel = false;
 
   constructor(store: Store, settings: Settings) {
     this.store = store;
-    this.journal = new Journal(store);
     this.configure(settings);
   }
 
@@ -27,14 +22,9 @@ export class Recorder {
     this.#singleLevel = settings.severity === 'notice';
   }
 
-  /** Commits the events with whatever `alongside` writes, or throws StateError. */
-  record(
-    origin: Origin,
-    findings: readonly Finding[],
-    alongside?: (database: Database, events: readonly Draft[]) => void,
-  ): Draft[] {
+  draft(origin: Origin, findings: readonly Finding[]): Draft[] {
     const received = findings.length > 0 ? new Date().toISOString() : '';
-    const drafts = findings.flatMap((finding): Draft[] => {
+    return findings.flatMap((finding): Draft[] => {
       const { kind, text, fields } = finding;
       // ipmievd's single level is for events; its warnings about the SEL keep theirs.
       const levelled =
@@ -44,14 +34,13 @@ export class Recorder {
       const msg = origin.prefixed ? `${origin.name}: ${text}` : text;
       return [{ kind, host: origin.name, severity, msg, received, labels: origin.labels, fields }];
     });
-    this.journal.append(drafts, (database) => alongside?.(database, drafts));
-    return drafts;
   }
 
   /** An event about the daemon itself. False if it could not be stored, which the store has reported. */
-  announce(finding: Finding, alongside?: (database: Database) => void): boolean {
+  async announce(finding: Finding, notes?: Commit['notes']): Promise<boolean> {
+    const events = this.draft({ name: hostname(), prefixed: false }, [finding]);
     try {
-      this.record({ name: hostname(), prefixed: false }, [finding], alongside);
+      await this.store.commit({ host: INSTANCE, events, notes });
       return true;
     } catch {
       return false;

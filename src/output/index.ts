@@ -1,5 +1,5 @@
 import type { OutputSettings } from '../config/settings.js';
-import type { JournalCursor } from '../store/journal-types.js';
+import type { JournalCursor } from '../store/store.js';
 import { fitting } from './format/fit.js';
 import { FORMATTERS, LEVEL_CODES } from './format/format.js';
 import type { Encoder, Message, Transport } from './links/link.js';

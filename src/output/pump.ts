@@ -1,4 +1,4 @@
-import type { JournalCursor, JournalEntry } from '../store/journal-types.js';
+import type { JournalCursor, JournalEntry } from '../store/store.js';
 import { causeOf } from './links/cause.js';
 import type { Encoder, Level, Link, Message, Remark, Transport } from './links/link.js';
 
@@ -61,8 +61,13 @@ export class Pump implements Output {
   #inFlight: Parcel[] = [];
   #sentSeq: number;
   #confirmedSeq: number;
-  /** Confirmed events that the cursor has not passed. A crash would repeat them, so they fill the window too. */
+  /** Confirmed events that the cursor has yet to be told of, or to store. A crash would repeat them, so they fill the window too. */
   #unrecorded = 0;
+  #recording = 0;
+  #recorded: Promise<void> | undefined;
+  #filling = false;
+  #fillAgain = false;
+  #linksDropped = 0;
   #failures = 0;
   #refusals = 0;
   /** Whether the last delivery was of remarks alone, while events waited. Then it is the events' turn. */
@@ -89,12 +94,11 @@ export class Pump implements Output {
 
   say(level: Level, text: string): void {
     if (this.#stopped) return;
-    // Events that came first go first, as far as there is room.
-    this.#fill();
+    // Events that came first go first, as far as there is room. The remark follows when they have been read.
+    void this.#fill();
     const received = new Date().toISOString();
     for (const msg of text.split('\n')) this.#remarks.push({ severity: level, msg, received });
     this.#remarks.splice(0, this.#remarks.length - MAX_WAITING_REMARKS);
-    this.#fill();
   }
 
   close(limitMs: number): Promise<void> {
@@ -107,7 +111,7 @@ export class Pump implements Output {
         clearImmediate(this.#step);
         this.#unsubscribe();
         this.#dropLink();
-        resolve();
+        resolve(this.#recorded);
       };
       if (this.#link) this.#wake();
       else if (this.#destination.transport.restMs) this.#finish();
@@ -123,7 +127,7 @@ export class Pump implements Output {
         connected: () => {
           connectedAt = performance.now();
           this.reached = true;
-          if (this.#inFlight.length + this.#remarks.length === 0 && !this.#eventsWait()) this.#noteProgress();
+          if (this.#inFlight.length + this.#remarks.length === 0) void this.#progressUnlessEventsWait();
         },
         confirm: (count) => this.#confirm(count),
         proving: () => this.#stallTimer?.refresh(),
@@ -140,58 +144,76 @@ export class Pump implements Output {
   }
 
   #wake(): void {
+    if (this.#stopped) return;
     this.#step ??= setImmediate(() => {
       this.#step = undefined;
       this.#record();
-      this.#fill();
-      if (!this.#link || !this.#finish) return;
-      if (this.#inFlight.length === 0) this.#finish();
-      else this.#link.leave?.(this.#finish);
+      void this.#fill();
     });
   }
 
-  /** Sends as much as the window allows, and returns how many messages that was. */
-  #fill(): number {
+  /** One read at a time, so that events keep their order. */
+  async #fill(): Promise<void> {
+    this.#fillAgain = true;
+    if (this.#filling) return;
+    this.#filling = true;
+    while (this.#fillAgain) {
+      this.#fillAgain = false;
+      await this.#send();
+    }
+    this.#filling = false;
+    // The room that is yet to come back may let more go out before the end.
+    if (!this.#link || !this.#finish || this.#unrecorded + this.#recording > 0) return;
+    if (this.#inFlight.length === 0) this.#finish();
+    else this.#link.leave?.(this.#finish);
+  }
+
+  /** Sends as much as the window allows. */
+  async #send(): Promise<void> {
     const link = this.#link;
     const { transport, encode, maxBytes } = this.#destination;
     const suspect = this.#refusals >= REFUSALS_BEFORE_CUTTING;
-    const room = (suspect ? 1 : transport.window) - this.#inFlight.length - this.#unrecorded;
-    if (!link || room <= 0) return 0;
+    const room =
+      (suspect ? 1 : transport.window) - this.#inFlight.length - this.#unrecorded - this.#recording;
+    if (!link || room <= 0) return;
 
-    const parcels = this.#eventsPassedOver ? [] : this.#takeRemarks(room);
-    parcels.push(...this.#takeEvents(room - parcels.length));
+    const ahead = this.#eventsPassedOver ? 0 : Math.min(room, this.#remarks.length);
+    const entries = room > ahead ? ((await this.#read(this.#sentSeq, room - ahead)) ?? []) : [];
+    // The next link starts from what was confirmed.
+    if (link !== this.#link) return;
+    this.#sentSeq = entries.at(-1)?.seq ?? this.#sentSeq;
+    const parcels = this.#takeRemarks(ahead);
+    for (const { seq, event } of entries) parcels.push({ message: event, seq });
     parcels.push(...this.#takeRemarks(room - parcels.length));
-    if (parcels.length === 0) return 0;
+    if (parcels.length === 0) return;
     this.#inFlight.push(...parcels);
     this.#stallTimer ??= setTimeout(() => this.#stall(), STALL_MS);
     const cut = suspect && this.#refusals % (REFUSALS_BEFORE_CUTTING + 1) === 0;
     link.write(parcels.map(({ message }) => encode(message, cut ? UNIVERSAL_BYTES : maxBytes)));
-    return parcels.length;
   }
 
   #takeRemarks(limit: number): Parcel[] {
     return this.#remarks.splice(0, limit).map((message) => ({ message }));
   }
 
-  #takeEvents(limit: number): Parcel[] {
-    const entries = limit > 0 ? (this.#read(this.#sentSeq, limit) ?? []) : [];
-    this.#sentSeq = entries.at(-1)?.seq ?? this.#sentSeq;
-    return entries.map(({ seq, event }) => ({ message: event, seq }));
-  }
-
-  #eventsWait(): boolean {
-    return this.#sentSeq > this.#confirmedSeq || this.#read(this.#confirmedSeq, 1)?.length !== 0;
+  /** A link that is up, or has taken only remarks, has shown nothing while events wait. Gives whether they do. */
+  async #progressUnlessEventsWait(): Promise<boolean> {
+    const drops = this.#linksDropped;
+    const wait =
+      this.#sentSeq > this.#confirmedSeq || (await this.#read(this.#confirmedSeq, 1))?.length !== 0;
+    if (!wait && drops === this.#linksDropped) this.#noteProgress();
+    return wait;
   }
 
   /** A journal that cannot be read is an outage like any other, and is tried again. */
-  #read(seq: number, limit: number): JournalEntry[] | undefined {
+  async #read(seq: number, limit: number): Promise<JournalEntry[] | undefined> {
     try {
-      return this.#cursor.read(seq, limit);
+      return await this.#cursor.read(seq, limit);
     } catch (error) {
+      if (this.#stopped) return undefined;
       const cause = (this.lastError = `cannot read the journal: ${causeOf(error)}`);
       this.errors++;
-      // Not from within `fill`, since the hook says something.
-      queueMicrotask(() => this.#markDown(cause));
+      this.#markDown(cause);
       clearTimeout(this.#rereadTimer);
       this.#rereadTimer = setTimeout(() => this.#wake(), REREAD_MS);
       return undefined;
@@ -209,8 +231,11 @@ export class Pump implements Output {
     }
     this.#failures = this.#refusals = 0;
     this.#wake();
-    this.#eventsPassedOver = this.#confirmedSeq === before && this.#eventsWait();
-    if (!this.#eventsPassedOver) this.#noteProgress();
+    this.#eventsPassedOver = false;
+    if (this.#confirmedSeq > before) return this.#noteProgress();
+    void this.#progressUnlessEventsWait().then(
+      (wait) => (this.#eventsPassedOver = wait && this.#confirmedSeq === before),
+    );
   }
 
   #noteProgress(): void {
@@ -226,9 +251,14 @@ export class Pump implements Output {
   }
 
   #record(): void {
-    if (this.#unrecorded === 0) return;
+    const count = this.#unrecorded;
+    if (count === 0) return;
     this.#unrecorded = 0;
-    this.#cursor.advance(this.#confirmedSeq);
+    this.#recording += count;
+    this.#recorded = this.#cursor.advance(this.#confirmedSeq).then(() => {
+      this.#recording -= count;
+      this.#wake();
+    });
   }
 
   #stall(): void {
@@ -260,6 +290,7 @@ export class Pump implements Output {
   #dropLink(): void {
     this.#link?.close();
     this.#link = undefined;
+    this.#linksDropped++;
     this.#record();
     const remarks = this.#inFlight.flatMap(({ message }) => (message.kind ? [] : [message]));
     this.#remarks = [...remarks, ...this.#remarks].slice(-MAX_WAITING_REMARKS);

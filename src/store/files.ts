@@ -1,15 +1,20 @@
 // The files of a state folder. Each instance has its own, so that instances can share the folder.
 import { createHash } from 'node:crypto';
-import { closeSync, fsyncSync, openSync, readdirSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 
-export const FILE_MODE = 0o640;
+/** A running daemon's hold on its part of the folder. */
+export interface Tenancy {
+  readonly statedir: string;
+  readonly instance: string;
+  /** A time in an earlier run, if its lock or its socket shows one. */
+  readonly earlierRun: number | undefined;
+  /** Throws if the folder is not ours to write in. */
+  claim(): void;
+}
 
 export interface InstanceFiles {
-  readonly database: string;
   readonly lock: string;
-  /** What is needed to notice that the database was lost, and to make up for it. */
-  readonly witness: string;
   /** Where the running daemon answers `ipmievctl status`. Only a clean end removes it. */
   readonly socket: string;
 }
@@ -24,7 +29,7 @@ export function instanceName(configFileOrTarget: string): string {
 
 export function filesOf(statedir: string, instance: string): InstanceFiles {
   const stem = join(statedir, instance);
-  return { database: `${stem}.db`, lock: `${stem}.lock`, witness: `${stem}.witness`, socket: `${stem}.sock` };
+  return { lock: `${stem}.lock`, socket: `${stem}.sock` };
 }
 
 /** The instances that have kept state in the folder, or are about to. */
@@ -36,14 +41,4 @@ export function instancesIn(statedir: string): string[] {
 /** Tells one file from another that has taken its name. Undefined if there is none. */
 export function inodeOf(path: string): bigint | undefined {
   return statSync(path, { bigint: true, throwIfNoEntry: false })?.ino;
-}
-
-/** Never for a database that this process has open: closing any descriptor of it cancels SQLite's locks. */
-export function syncPath(path: string): void {
-  const fd = openSync(path, 'r');
-  try {
-    fsyncSync(fd);
-  } finally {
-    closeSync(fd);
-  }
 }

@@ -1,13 +1,12 @@
-import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Log } from '../../src/daemon/log.js';
 import { Outputs } from '../../src/daemon/outputs.js';
 import { Recorder } from '../../src/daemon/recorder.js';
 import { startOutput } from '../../src/output/index.js';
-import { Store } from '../../src/store/store.js';
 import { status } from '../../src/sources/status.js';
+import { openStore } from '../store/support.js';
 import { collector } from '../support/daemon.js';
-import { freeTcpPort, scratchDir } from '../support/scratch.js';
+import { freeTcpPort } from '../support/scratch.js';
 import { until } from '../support/wait.js';
 
 vi.mock('../../src/output/index.js', { spy: true });
@@ -20,13 +19,13 @@ function tcp(port: number) {
 }
 
 test('if a new output cannot be started, the old one goes on with its backlog', async () => {
-  const store = new Store(join(scratchDir(), 'state.db'), { failing() {} });
+  const store = await openStore();
   const recorder = new Recorder(store, { rules: [] });
-  const outputs = new Outputs(recorder, new Log(0));
-  onTestFinished(() => outputs.close().finally(() => store.close()));
+  const outputs = await Outputs.open(recorder, new Log(0));
+  onTestFinished(() => outputs.close());
   const [old, next] = [tcp(await freeTcpPort()), tcp(await freeTcpPort())];
   await outputs.configure([old], BOUND);
-  recorder.announce(status('gap', 'warning', 'it waited'));
+  await recorder.announce(status('gap', 'warning', 'it waited'));
 
   vi.mocked(startOutput).mockRejectedValueOnce(new Error('too many open files'));
   await expect(outputs.configure([next], BOUND)).rejects.toThrow('too many open files');

@@ -1,8 +1,9 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Database } from '../../src/store/database.js';
-import { filesOf, instanceName } from '../../src/store/files.js';
+import { Database } from '../../src/store/sqlite/database.js';
+import { instanceName } from '../../src/store/files.js';
+import { databaseFilesOf } from '../../src/store/sqlite/paths.js';
 import { Cmd, manySensors, numberedEvent, startTestBmc, thresholdEvent } from '../support/bmc.js';
 import {
   collector,
@@ -176,7 +177,7 @@ test('a state of format version 1 is opened, and its position, sensors, journal 
   const daemon = daemonOn(bmc.flags, [`syslog=tcp://127.0.0.1:${port}`, 'journalage=3650d']);
   const dump = readFileSync(new URL('state-v1.sql', import.meta.url), 'utf8');
   const database = new Database(
-    filesOf(daemon.statedir, instanceName(`127.0.0.1:${bmc.port}`)).database,
+    databaseFilesOf(daemon.statedir, instanceName(`127.0.0.1:${bmc.port}`)).database,
     'write',
   );
   database.exec(dump.replaceAll('BMC_PORT', String(bmc.port)).replaceAll('SYSLOG_PORT', String(port)));

@@ -1,8 +1,11 @@
 // The state on a disk that is really full, under syncs that really fail, and under a clock that steps.
 import { execFileSync } from 'node:child_process';
-import { existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, renameSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { instanceName } from '../../src/store/files.js';
+import { databaseFilesOf } from '../../src/store/sqlite/paths.js';
+import { writeVersion1 } from '../store/support.js';
 import { startTestBmc } from '../support/bmc.js';
 import {
   collector,
@@ -128,6 +131,30 @@ test("a start on a full disk shows, can be stopped, and keeps SQLite's lock agai
   expect(await daemon.stop()).toBe(0);
 });
 
+test('a migration that fills the disk leaves version 1 whole, and ends when there is room', async () => {
+  const [bmc, disk] = [await startTestBmc(), await smallDisk()];
+  const [name, ballast] = [instanceName(`127.0.0.1:${bmc.port}`), join(disk.statedir, 'ballast')];
+  const made = databaseFilesOf(scratchDir(), name).database;
+  writeVersion1(made, range(1, 8).map(String));
+  const path = databaseFilesOf(disk.statedir, name).database;
+  copyFileSync(made, path);
+  await disk.fill();
+  // Enough to begin, and not to end.
+  truncateSync(ballast, statSync(ballast).size - 200_000);
+  const daemon = disk.daemonOn(bmc.flags);
+  const holds = async (sql: string) => (await disk.sqlite3(path, `PRAGMA user_version; ${sql}`)).stdout;
+  await daemon.launch().process.sees('Is the disk full?');
+  await daemon.stop('SIGKILL');
+  expect(await holds('SELECT count(*) FROM positions WHERE length(ledger) = 57000')).toBe('1\n8\n');
+
+  await daemon.launch().process.sees('Is the disk full?');
+  disk.free();
+  await daemon.process.sees('Waiting for events...');
+  await daemon.stop();
+  expect(await holds('SELECT count(*) FROM records WHERE length(bytes) = 57000')).toBe('2\n8\n');
+  expect(daemon.statuses()).toEqual([]);
+});
+
 test("sqlite3 finds ipmievctl's backup whole", async () => {
   const bmc = await startTestBmc();
   const daemon = await daemonOn(bmc.flags).start();
@@ -136,7 +163,7 @@ test("sqlite3 finds ipmievctl's backup whole", async () => {
   const copy = join(scratchDir(), 'copy.db');
   expect((await runCtl(['--statedir', daemon.statedir, 'backup', copy])).status).toBe(0);
   const sql = 'PRAGMA integrity_check; PRAGMA user_version; SELECT count(*) FROM journal';
-  expect((await run('sqlite3', [copy, sql])).stdout).toBe('ok\n1\n50\n');
+  expect((await run('sqlite3', [copy, sql])).stdout).toBe('ok\n2\n50\n');
 });
 
 function badSyncs() {

@@ -2,7 +2,7 @@ import { onTestFinished } from 'vitest';
 import type { OutputSettings } from '../../src/config/settings.js';
 import type { Event } from '../../src/decode/event.js';
 import { startOutput } from '../../src/output/index.js';
-import type { JournalCursor } from '../../src/store/journal-types.js';
+import type { JournalCursor } from '../../src/store/store.js';
 import { until } from '../support/wait.js';
 
 export function event(n: number, changes: Partial<Event> = {}): Event {
@@ -35,14 +35,14 @@ export class MemoryJournal implements JournalCursor {
     for (const listener of this.#listeners) listener();
   }
 
-  read(seq: number, limit: number) {
+  async read(seq: number, limit: number) {
     this.reads++;
     return this.events
       .slice(seq, seq + limit)
       .map((entry, index) => ({ seq: seq + index + 1, event: entry }));
   }
 
-  advance(seq: number) {
+  async advance(seq: number) {
     this.position = seq;
   }
 

@@ -1,8 +1,7 @@
 import { statSync } from 'node:fs';
 import { ConfigError, systemCause } from '../../config/errors.js';
 import { absolutePath, currentFolder } from '../../config/values/paths.js';
-import { backUp } from '../../store/backup.js';
-import { filesOf } from '../../store/files.js';
+import { readerOf } from '../../store/open.js';
 import { noMoreWords, required, takeFlags } from '../frame/arguments.js';
 import type { Context, CtlCommand } from '../frame/command.js';
 import { chooseInstances, scopeOf } from './instances.js';
@@ -18,11 +17,14 @@ async function run(context: Context): Promise<void> {
       `${instances.length} daemons have state in ${scope.statedir}; choose one with --config or --daemon: ${instances.join(', ')}`,
     );
   }
-  const { database } = filesOf(scope.statedir, instances[0]!);
+  const reader = readerOf(scope.statedir, instances[0]!);
+  const database = reader.name;
   try {
-    backUp(database, file);
+    await reader.backUp(file);
   } catch (error) {
     throw new Error(`cannot copy ${database} to ${file}: ${systemCause(error)}`);
+  } finally {
+    await reader.close();
   }
   if (context.json) context.printJson({ database, file, bytes: statSync(file).size });
   else context.print(`Copied ${database} to ${file}`);

@@ -4,8 +4,8 @@ import { ConfigError, quote, systemCause } from '../../config/errors.js';
 import { Ranges } from '../../config/hosts/ranges.js';
 import { SEVERITIES, type Event } from '../../decode/event.js';
 import { flatten, formatCsv, formatText } from '../../output/format/format.js';
-import { filesOf } from '../../store/files.js';
-import { eventAt, History, type Mark, type Span } from '../../store/history.js';
+import { readerOf } from '../../store/open.js';
+import { eventAt, type Mark, type Order, type Span, type StoreReader } from '../../store/reading.js';
 import { choose, noMoreWords, takeFlags } from '../frame/arguments.js';
 import type { Context, CtlCommand } from '../frame/command.js';
 import { parseTime } from './history-time.js';
@@ -25,7 +25,7 @@ interface Query extends Pick<Span, 'since' | 'until'> {
 
 /** One instance's journal, and how far it has been shown. */
 interface Source {
-  readonly history: History;
+  readonly reader: StoreReader;
   shown?: Mark;
   /** What is left for this round. */
   after: number;
@@ -86,30 +86,30 @@ class Search {
   }
 
   /** Shows what has not been shown yet, or only the last `limit` of that. */
-  async round(databases: readonly string[], limit?: number): Promise<void> {
-    for (const path of databases) {
-      if (!this.#sources.has(path))
-        this.#sources.set(path, { history: new History(path), after: 0, upTo: 0 });
+  async round(statedir: string, instances: readonly string[], limit?: number): Promise<void> {
+    for (const instance of instances) {
+      if (!this.#sources.has(instance))
+        this.#sources.set(instance, { reader: readerOf(statedir, instance), after: 0, upTo: 0 });
     }
     for (const source of this.#sources.values()) {
       source.after = source.upTo = 0;
-      this.#attempt(source, () => {
-        const newest = source.history.newest();
-        source.after = source.history.positionOf(source.shown);
+      await this.#attempt(source, async () => {
+        const newest = await source.reader.newest();
+        source.after = await source.reader.positionOf(source.shown);
         source.upTo = newest?.seq ?? 0;
         if (source.after < source.upTo) source.shown = newest;
       });
     }
     if (limit !== undefined) await this.#keepLast(limit);
-    await this.#walk('ASC', ({ mark }, event) => {
+    await this.#walk('oldest first', ({ mark }, event) => {
       if (this.#context.json) this.#context.printJson(flatten(event));
       else this.#context.print(this.#context.csv ? formatCsv(event) : this.#line(mark, event));
       return true;
     });
   }
 
-  close(): void {
-    for (const { history } of this.#sources.values()) history.close();
+  async close(): Promise<void> {
+    for (const { reader } of this.#sources.values()) await reader.close();
   }
 
   #line({ received }: Mark, event: Event): string {
@@ -122,7 +122,7 @@ class Search {
     const starts = new Map<Source, number>();
     let left = limit;
     if (left > 0) {
-      await this.#walk('DESC', ({ source, mark }) => {
+      await this.#walk('newest first', ({ source, mark }) => {
         starts.set(source, mark.seq - 1);
         return --left > 0;
       });
@@ -131,24 +131,26 @@ class Search {
   }
 
   /** Visits the events that fit, merged by time, for as long as `visit` returns true. */
-  async #walk(order: 'ASC' | 'DESC', visit: (found: Found, event: Event) => boolean): Promise<void> {
+  async #walk(order: Order, visit: (found: Found, event: Event) => boolean): Promise<void> {
     const { since, until, fits } = this.#query;
     const sources = [...this.#sources.values()];
-    const lanes = (order === 'ASC' ? sources : sources.reverse()).map((source) => {
-      const entries = source.history.entries({ ...source, since, until }, order);
-      const next = (): Mark | undefined =>
-        this.#attempt(source, () => entries.next().value as Mark | undefined);
-      return { source, next, mark: next() };
-    });
+    const lanes = await Promise.all(
+      (order === 'oldest first' ? sources : sources.reverse()).map(async (source) => {
+        const entries = source.reader.entries({ ...source, since, until }, order);
+        const next = async (): Promise<Mark | undefined> =>
+          (await this.#attempt(source, () => entries.next()))?.value;
+        return { source, next, mark: await next() };
+      }),
+    );
     const rank = ({ mark }: { mark: Mark | undefined }): number =>
-      mark ? (order === 'ASC' ? mark.received : -mark.received) : Infinity;
+      mark ? (order === 'oldest first' ? mark.received : -mark.received) : Infinity;
     for (let count = 1; lanes.length > 0; count++) {
       const lane = lanes.reduce((best, each) => (rank(each) < rank(best) ? each : best));
       const { source, mark } = lane;
       if (!mark) return;
-      const event = this.#attempt(source, () => eventAt(mark));
+      const event = await this.#attempt(source, () => eventAt(mark));
       if (event && fits(event) && !visit({ source, mark }, event)) return;
-      lane.mark = lane.next();
+      lane.mark = await lane.next();
       if (count % ENTRIES_A_TURN === 0) await this.#pause();
     }
   }
@@ -159,11 +161,11 @@ class Search {
     if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain', { signal });
   }
 
-  #attempt<T>({ history }: Source, work: () => T): T | undefined {
+  async #attempt<T>({ reader }: Source, work: () => T | Promise<T>): Promise<T | undefined> {
     try {
-      return work();
+      return await work();
     } catch (error) {
-      const line = `cannot read ${history.path}: ${systemCause(error)}`;
+      const line = `cannot read ${reader.name}: ${systemCause(error)}`;
       if (!this.#troubles.has(line)) this.#context.warn(line);
       this.#troubles.add(line);
       return undefined;
@@ -174,19 +176,17 @@ class Search {
 async function run(context: Context): Promise<number> {
   const query = queryOf(context);
   const scope = await scopeOf(context);
-  const databases = (instances: readonly string[]): string[] =>
-    instances.map((instance) => filesOf(scope.statedir, instance).database);
   const search = new Search(context, query);
   try {
     let began = Date.now();
-    await search.round(databases(chooseInstances(scope)), query.limit);
+    await search.round(scope.statedir, chooseInstances(scope), query.limit);
     while (query.follow && began <= query.until) {
       await sleep(FOLLOW_MS, undefined, { signal: context.signal });
       began = Date.now();
-      await search.round(databases(listInstances(scope)));
+      await search.round(scope.statedir, listInstances(scope));
     }
   } finally {
-    search.close();
+    await search.close();
   }
   return search.troubled ? 1 : 0;
 }

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { HostSettings } from '../../config/settings.js';
 import { createSources, type Decodings } from '../../sources/index.js';
-import type { HostProgress } from '../../store/continuity.js';
+import type { HostProgress } from '../../store/store.js';
 import type { HostReport } from '../../store/report.js';
 import { HostSink } from './host-sink.js';
 import { Host, type StartListener } from './host.js';
@@ -105,6 +105,7 @@ export class Fleet {
     const { verbosity } = this.#log;
     const trace = (line: string): void => this.#log.say('debug', `${settings.name}: ${line}`);
     const sink = new HostSink(settings, this.#recorder, this.#log);
+    await sink.recallAlarms();
     const host = new Host(settings, sink);
     const context = { host: settings, sink, scheduler: host, toldAt };
     host.sources = await createSources(

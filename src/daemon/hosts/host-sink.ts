@@ -1,6 +1,6 @@
 import type { HostSettings } from '../../config/settings.js';
 import type { Finding, Severity } from '../../decode/event.js';
-import { HostState } from '../../store/host-state.js';
+import type { Store } from '../../store/store.js';
 import type { HostReport } from '../../store/report.js';
 import type { Changes, Sink, Stored } from '../../sources/source.js';
 import type { Log } from '../log.js';
@@ -16,47 +16,59 @@ export class HostSink implements Sink {
   readonly events: Record<Severity, number> = { notice: 0, warning: 0, err: 0, crit: 0, alert: 0 };
   gaps = 0;
   lastEvent: number | undefined;
-  alarms: Alarms;
+  alarms: Alarms = {};
   /** Since when events wait in memory because the store refuses them, by `performance.now()`. */
   heldSince: number | undefined;
-  readonly #state: HostState;
+  /** With those of the commits that are under way, so that one does not undo another's. */
+  #latestAlarms: Alarms = {};
+  /** The generation in which the summary was last loaded. */
+  #loadedIn: number | undefined;
+  readonly #store: Store;
   readonly #host: HostSettings;
   readonly #recorder: Recorder;
   readonly #log: Log;
 
   constructor(host: HostSettings, recorder: Recorder, log: Log) {
-    this.#state = new HostState(recorder.store, host.key);
-    this.alarms = (this.#state.note('alarms') as Alarms | undefined) ?? {};
+    this.#store = recorder.store;
     this.#host = host;
     this.#recorder = recorder;
     this.#log = log;
   }
 
   get generation(): number {
-    return this.#state.generation;
+    return this.#store.generation;
+  }
+
+  /** To be called before the first commit. */
+  async recallAlarms(): Promise<void> {
+    const stored = (await this.#store.note(this.#host.key, 'alarms')) as Alarms | undefined;
+    this.alarms = this.#latestAlarms = stored ?? {};
   }
 
   async load(): Promise<Stored> {
-    return { summary: this.#state.summary(), notes: this.#state.notes() };
+    const { generation } = this;
+    const stored = await this.#store.load(this.#host.key);
+    this.#loadedIn = generation;
+    return stored;
   }
 
-  async records(): Promise<Buffer | undefined> {
-    return this.#state.records();
+  records(): Promise<Buffer | undefined> {
+    return this.#store.records(this.#host.key);
   }
 
-  async sdr(hash: string): Promise<Buffer | undefined> {
-    return this.#state.sdr(hash);
+  sdr(hash: string): Promise<Buffer | undefined> {
+    return this.#store.sdr(hash);
   }
 
   async commit(findings: readonly Finding[], changes?: Changes): Promise<void> {
     if (findings.length > 0) this.heldSince ??= performance.now();
-    this.#store(findings, changes);
+    await this.#record(findings, changes);
     if (findings.length > 0) this.heldSince = undefined;
   }
 
   async tryCommit(findings: readonly Finding[], changes?: Changes): Promise<boolean> {
     try {
-      this.#store(findings, changes);
+      await this.#record(findings, changes);
       return true;
     } catch {
       return false;
@@ -64,26 +76,34 @@ export class HostSink implements Sink {
   }
 
   durable(): Promise<void> {
-    return this.#recorder.journal.durable();
+    return this.#store.durable();
   }
 
   say(level: Severity | 'info', text: string): void {
     this.#log.say(level, this.#host.prefixed ? `${this.#host.name}: ${text}` : text);
   }
 
-  #store(findings: readonly Finding[], changes: Changes = {}): void {
+  async #record(findings: readonly Finding[], changes: Changes = {}): Promise<void> {
     const gaps = findings.filter(
       ({ fields }) => fields.status === 'gap' || fields.status === 'replaced',
     ).length;
-    let { alarms } = this;
-    const events = this.#recorder.record(this.#host, findings, (database, recorded) => {
-      this.#state.apply(database, changes);
-      if (gaps > 0) alarms = { ...alarms, lastGap: Date.now() };
-      if (recorded.some(({ severity }) => CRITICAL.includes(severity)))
-        alarms = { ...alarms, lastCritical: Date.now() };
-      if (alarms !== this.alarms) this.#state.apply(database, { notes: { alarms } });
+    const events = this.#recorder.draft(this.#host, findings);
+    let alarms: Alarms | undefined;
+    if (gaps > 0) alarms = this.#latestAlarms = { ...this.#latestAlarms, lastGap: Date.now() };
+    if (events.some(({ severity }) => CRITICAL.includes(severity)))
+      alarms = this.#latestAlarms = { ...this.#latestAlarms, lastCritical: Date.now() };
+    const { summary, records, sdr } = changes;
+    const notes = alarms ? { ...changes.notes, alarms } : changes.notes;
+    await this.#store.commit({
+      host: this.#host.key,
+      generation: this.#loadedIn,
+      events,
+      summary,
+      records,
+      sdr,
+      notes,
     });
-    this.alarms = alarms;
+    this.alarms = alarms ?? this.alarms;
     this.gaps += gaps;
     for (const { kind, severity } of events) {
       this.events[severity]++;

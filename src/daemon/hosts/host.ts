@@ -2,7 +2,7 @@ import type { HostSettings } from '../../config/settings.js';
 import { messageOf } from '../../config/errors.js';
 import { Trouble, type Scheduler, type Source } from '../../sources/source.js';
 import { status } from '../../sources/status.js';
-import { StateError } from '../../store/database.js';
+import { StateError } from '../../store/store.js';
 import type { HostCondition, HostReport } from '../../store/report.js';
 import type { HostSink } from './host-sink.js';
 import { backoffMs, callAt, cancelCall, nextBeat, rejectionWaitMs, toSlot } from './schedule.js';

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, statSync } from 'node:fs';
 import { systemCause } from '../../config/errors.js';
 import type { Settings } from '../../config/settings.js';
-import { filesOf, instanceName, type InstanceFiles } from '../../store/files.js';
+import { filesOf, instanceName, type InstanceFiles, type Tenancy } from '../../store/files.js';
 import type { Report } from '../../store/report.js';
 import { LockFile } from './lock-file.js';
 import type { Log } from '../log.js';
@@ -11,11 +11,11 @@ import { StatusSocket } from './status-socket.js';
 export type Ending = 'clean' | 'unstarted' | 'crashed';
 
 /** What shows that this instance runs: its lock and its socket in the state folder. */
-export class Presence {
+export class Presence implements Tenancy {
+  readonly statedir: string;
+  readonly instance: string;
   readonly files: InstanceFiles;
-  /** A time in an earlier run, if its lock or its socket shows one. */
   readonly earlierRun: number | undefined;
-  readonly #statedir: string;
   readonly #subject: string;
   readonly #socket: StatusSocket;
   readonly #log: Log;
@@ -24,9 +24,10 @@ export class Presence {
   /** Throws if the folder cannot be used, or the instance is running already. */
   constructor(settings: Settings, log: Log, report: () => Report) {
     this.#subject = settings.configFile ?? settings.hosts[0]!.key;
-    this.#statedir = settings.statedir;
+    this.statedir = settings.statedir;
     this.#log = log;
-    this.files = filesOf(this.#statedir, instanceName(this.#subject));
+    this.instance = instanceName(this.#subject);
+    this.files = filesOf(this.statedir, this.instance);
     const hadLock = existsSync(this.files.lock);
     this.#lock = this.#takeLock();
     // A lock that is there and empty is from a run that never opened the state, whatever else that left.
@@ -67,16 +68,16 @@ export class Presence {
   #takeLock(): LockFile {
     let taken: LockFile | string;
     try {
-      mkdirSync(this.#statedir, { recursive: true, mode: 0o750 });
+      mkdirSync(this.statedir, { recursive: true, mode: 0o750 });
       taken = LockFile.take(this.files.lock);
     } catch (error) {
       throw new Error(
-        `cannot use the state folder ${this.#statedir}: ${systemCause(error)}; choose another with statedir=`,
+        `cannot use the state folder ${this.statedir}: ${systemCause(error)}; choose another with statedir=`,
       );
     }
     if (typeof taken !== 'string') return taken;
     throw new Error(
-      `already running: ${taken} watches ${this.#subject} from the state folder ${this.#statedir}; stop it, or use another statedir`,
+      `already running: ${taken} watches ${this.#subject} from the state folder ${this.statedir}; stop it, or use another statedir`,
     );
   }
 }

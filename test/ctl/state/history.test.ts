@@ -3,8 +3,10 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { parseTime } from '../../../src/ctl/state/history-time.js';
 import type { Event } from '../../../src/decode/event.js';
-import { Database } from '../../../src/store/database.js';
-import { filesOf, instanceName } from '../../../src/store/files.js';
+import { Database } from '../../../src/store/sqlite/database.js';
+import { instanceName } from '../../../src/store/files.js';
+import { databaseFilesOf } from '../../../src/store/sqlite/paths.js';
+import { prepareForWriting } from '../../../src/store/sqlite/schema.js';
 import { startTestBmc } from '../../support/bmc.js';
 import { log, range, watch } from '../../support/daemon.js';
 import { IPMIEVCTL, runCtl, start } from '../../support/process.js';
@@ -20,9 +22,9 @@ const numbers = ({ stdout }: { stdout: string }) => (stdout.match(/(?<=event )\d
 
 /** A journal in which event N was received N seconds after EPOCH. */
 function journal(statedir: string, name: string) {
-  const path = filesOf(statedir, instanceName(name)).database;
+  const path = databaseFilesOf(statedir, instanceName(name)).database;
   const database = new Database(path, 'write');
-  database.prepareForWriting(path);
+  prepareForWriting(database, path);
   onTestFinished(() => database.close());
   const insert = (serial: number, changes: Partial<Event>) => {
     const time = EPOCH + 1000 * serial;
@@ -148,7 +150,7 @@ test('a newer format, a foreign file and a damaged entry are named, and hide not
   good.database.run("UPDATE journal SET event = '{' WHERE seq = 2");
   newer.add([4]);
   newer.database.exec('PRAGMA user_version = 99');
-  writeFileSync(filesOf(statedir, instanceName('c')).database, 'no database '.repeat(100));
+  writeFileSync(databaseFilesOf(statedir, instanceName('c')).database, 'no database '.repeat(100));
   const result = await history(statedir);
   expect([result.status, numbers(result)]).toEqual([1, [1, 3]]);
   expect(result.stderr).toMatch(

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { ownOrSystem } from '../../../src/ctl/state/instances.js';
 import { filesOf, instanceName } from '../../../src/store/files.js';
+import { databaseFilesOf } from '../../../src/store/sqlite/paths.js';
 import type { Report } from '../../../src/store/report.js';
 import { startTestBmc } from '../../support/bmc.js';
 import { daemonOn, hostEntry, IMPATIENT, log, monitor, watch, writeConfig } from '../../support/daemon.js';
@@ -23,7 +24,8 @@ async function rows(statedir: string, ...args: string[]) {
 /** A stand-in for a daemon in a state that is hard to bring about. It gives the replies in turn. */
 async function answering(...replies: string[]) {
   const statedir = scratchDir();
-  const files = filesOf(statedir, instanceName('stand-in'));
+  const instance = instanceName('stand-in');
+  const files = { ...filesOf(statedir, instance), ...databaseFilesOf(statedir, instance) };
   writeFileSync(files.database, '');
   const server = createServer((socket) => socket.end(replies.length > 1 ? replies.shift()! : replies[0]!));
   await once(server.listen(files.socket), 'listening');
@@ -180,11 +182,11 @@ test('a folder without state is named', async () => {
 test("a user with no state of their own is shown the machine's, or why not", () => {
   const [own, system] = [{ statedir: join(scratchDir(), 'own') }, scratchDir()];
   expect(ownOrSystem(own, system)).toEqual(own);
-  const { database } = filesOf(system, instanceName('ipmi0'));
+  const { database } = databaseFilesOf(system, instanceName('ipmi0'));
   writeFileSync(database, '');
   expect(ownOrSystem(own, system)).toEqual({ statedir: system });
   expect(() => ownOrSystem(own, database)).toThrow(`cannot read the state folder ${database}`);
   mkdirSync(own.statedir);
-  writeFileSync(filesOf(own.statedir, instanceName('bmc1:623')).database, '');
+  writeFileSync(databaseFilesOf(own.statedir, instanceName('bmc1:623')).database, '');
   expect(ownOrSystem(own, system)).toEqual(own);
 });

@@ -1,17 +1,27 @@
+import { INSTANCE } from '../store.js';
 import type { Database } from './database.js';
 
-/** In the place of a host's key, for the notes about the instance itself. */
-export const INSTANCE = '';
+export const noteText = (value: unknown): string => JSON.stringify(value ?? null);
+const noteValue = (text: string): unknown => (JSON.parse(text) as unknown) ?? undefined;
 
 export function readNote(database: Database, host: string, name: string): unknown {
   const row = database.row<[string]>('SELECT value FROM notes WHERE host = ? AND name = ?', host, name);
-  return row && ((JSON.parse(row[0]) as unknown) ?? undefined);
+  return row && noteValue(row[0]);
+}
+
+export function readNotes(database: Database, host: string): Record<string, unknown> {
+  const rows = database.rows<[string, string]>('SELECT name, value FROM notes WHERE host = ?', host);
+  return Object.fromEntries(rows.map(([name, text]) => [name, noteValue(text)]));
+}
+
+export function writeNoteText(database: Database, host: string, name: string, text: string): void {
+  const sql =
+    'INSERT INTO notes VALUES (?, ?, ?) ON CONFLICT (host, name) DO UPDATE SET value = excluded.value';
+  database.run(sql, host, name, text);
 }
 
 export function writeNote(database: Database, host: string, name: string, value: unknown): void {
-  const sql =
-    'INSERT INTO notes VALUES (?, ?, ?) ON CONFLICT (host, name) DO UPDATE SET value = excluded.value';
-  database.run(sql, host, name, JSON.stringify(value ?? null));
+  writeNoteText(database, host, name, noteText(value));
 }
 
 /** The instance's note that says which moment of its life the database is from. */

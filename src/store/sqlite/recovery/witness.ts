@@ -1,7 +1,7 @@
 // A small file beside the database. It outlives the database's loss, and shows up an older copy.
 import { readFileSync } from 'node:fs';
 import { rename, writeFile } from 'node:fs/promises';
-import { FILE_MODE } from './files.js';
+import { FILE_MODE } from '../paths.js';
 
 /** Up to when each host's records have been both read and delivered, in milliseconds since 1970. */
 export interface Coverage {

@@ -1,24 +1,24 @@
-import type { Database } from './database.js';
-import type { JournalCursor, JournalEntry } from './journal-types.js';
+import type { CommitQueue } from '../commit-queue.js';
+import type { Database } from '../database.js';
+import type { Cursor, JournalEntry } from '../../store.js';
 import type { Journal } from './journal.js';
-import type { Store } from './store.js';
+import type { StateFile } from '../state-file.js';
 
 /** One output's place in the journal. */
-export class Cursor implements JournalCursor {
+export class SqliteCursor implements Cursor {
   readonly name: string;
   position: number;
-  /** How many events the journal's bound has taken from this output since it last caught up. */
   dropped: number;
   /** How many entries after `position` are no longer in the journal. */
   gone = 0;
   /** Whether the database, or `gone`, is out of date. */
   stale = false;
-  readonly #store: Store;
   readonly #journal: Journal;
+  readonly #queue: CommitQueue;
 
-  constructor(store: Store, journal: Journal, name: string, position: number, dropped: number) {
-    this.#store = store;
+  constructor(journal: Journal, queue: CommitQueue, name: string, position: number, dropped: number) {
     this.#journal = journal;
+    this.#queue = queue;
     this.name = name;
     this.position = position;
     this.dropped = dropped;
@@ -29,7 +29,6 @@ export class Cursor implements JournalCursor {
     return Math.max(0, this.#journal.last - this.position - this.gone);
   }
 
-  /** For how many seconds its oldest undelivered event has waited. */
   get wait(): number {
     return this.backlog > 0 ? this.#journal.arrivals.secondsSince(this.position + 1) : 0;
   }
@@ -38,21 +37,24 @@ export class Cursor implements JournalCursor {
     return this.position >= seq || this.backlog === 0;
   }
 
-  read(seq: number, limit: number): JournalEntry[] {
+  async read(seq: number, limit: number): Promise<JournalEntry[]> {
     return this.#journal.read(seq, limit);
   }
 
-  advance(seq: number): void {
+  async advance(seq: number): Promise<void> {
     const from = this.position;
     this.position = Math.max(from, seq);
-    // If this fails, delivery goes on from memory.
-    const saved = this.#store.tryWrite((database) => this.save(database));
     try {
       if (this.gone > 0) this.gone -= this.#journal.countGone(from, this.position);
-      this.stale ||= !saved;
+      await this.#queue.rideAlong((database) => this.save(database));
     } catch {
+      // Delivery goes on from memory, and `Cursors.save` tries again.
       this.stale = true;
     }
+  }
+
+  forgetDrops(): void {
+    [this.dropped, this.stale] = [0, true];
   }
 
   onAppend(listener: () => void): () => void {
@@ -72,18 +74,20 @@ export class Cursor implements JournalCursor {
 
 /** The outputs' places. Memory is the truth and the database follows, so a full disk cannot split a change. */
 export class Cursors {
-  all: readonly Cursor[];
-  readonly #store: Store;
+  all: readonly SqliteCursor[];
+  readonly #file: StateFile;
   readonly #journal: Journal;
+  readonly #queue: CommitQueue;
   #generation: number;
   #changed = false;
 
-  constructor(store: Store, journal: Journal) {
-    this.#store = store;
+  constructor(file: StateFile, journal: Journal, queue: CommitQueue) {
+    this.#file = file;
     this.#journal = journal;
-    this.#generation = store.generation;
-    const rows = store.read((database) => database.rows<[string, number, number]>('SELECT * FROM outputs'));
-    this.all = rows.map((row) => new Cursor(store, journal, ...row));
+    this.#queue = queue;
+    this.#generation = file.generation;
+    const rows = file.read((database) => database.rows<[string, number, number]>('SELECT * FROM outputs'));
+    this.all = rows.map((row) => new SqliteCursor(journal, queue, ...row));
   }
 
   /**
@@ -91,7 +95,7 @@ export class Cursors {
    * comes, so that correcting a dead server's address loses nothing. If none goes, it begins at the journal's
    * end. If there was none at all, their places were lost, and it begins at the start.
    */
-  plan(names: readonly string[]): Cursor[] {
+  plan(names: readonly string[]): SqliteCursor[] {
     const going = this.all.filter(({ name }) => !names.includes(name));
     const end = this.all.length > 0 ? this.#journal.last : 0;
     const position = Math.min(end, ...going.map((cursor) => cursor.position));
@@ -99,12 +103,12 @@ export class Cursors {
     return names.map(
       (name) =>
         this.all.find((cursor) => cursor.name === name) ??
-        new Cursor(this.#store, this.#journal, name, position, dropped),
+        new SqliteCursor(this.#journal, this.#queue, name, position, dropped),
     );
   }
 
   /** Returns the cursors that go, and leave events that no new one takes over. */
-  replace(planned: readonly Cursor[]): Cursor[] {
+  replace(planned: readonly SqliteCursor[]): SqliteCursor[] {
     const going = this.all.filter((cursor) => !planned.includes(cursor));
     const anyNew = planned.some((cursor) => !this.all.includes(cursor));
     this.all = planned;
@@ -114,10 +118,10 @@ export class Cursors {
 
   /** Brings the database up to date, if it is not. Throws StateError. */
   save(): void {
-    const { generation } = this.#store;
+    const { generation } = this.#file;
     if (generation !== this.#generation) this.#journal.restore();
     else if (!this.#changed && !this.all.some(({ stale }) => stale)) return;
-    this.#store.write((database) => {
+    this.#file.write((database) => {
       database.run('DELETE FROM outputs');
       for (const cursor of this.all) cursor.save(database);
     });

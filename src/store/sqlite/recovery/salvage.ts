@@ -1,6 +1,8 @@
 import { existsSync, renameSync } from 'node:fs';
-import { Database, TABLES, type Value } from './database.js';
-import { INSTANCE, STAMP } from './notes.js';
+import { INSTANCE } from '../../store.js';
+import { Database, type Value } from '../database.js';
+import { STAMP } from '../notes.js';
+import { sourceOf, TABLES, type Table } from '../schema.js';
 
 const ROWS_AT_ONCE = 256;
 
@@ -15,12 +17,12 @@ export function setAside(path: string): string | undefined {
 }
 
 /** Which column of a table holds JSON. */
-const JSON_COLUMNS: Readonly<Record<string, number>> = { positions: 1, notes: 2, journal: 2 };
+const JSON_COLUMNS: Partial<Record<Table, number>> = { summaries: 2, notes: 2, journal: 2 };
 
 /** A row can be readable and still be garbled. */
-function isGarbled(table: string, row: readonly Value[]): boolean {
+export function isGarbled(json: Value | undefined): boolean {
   try {
-    if (table in JSON_COLUMNS) JSON.parse(String(row[JSON_COLUMNS[table]!]));
+    JSON.parse(String(json));
     return false;
   } catch {
     return true;
@@ -28,22 +30,25 @@ function isGarbled(table: string, row: readonly Value[]): boolean {
 }
 
 /** Leaves out garbled rows, and those that the target has already. */
-export function insertRows(target: Database, table: string, rows: readonly Value[][]): void {
-  for (const row of rows.filter((each) => !isGarbled(table, each)))
+export function insertRows(target: Database, table: Table, rows: readonly Value[][]): void {
+  const column = JSON_COLUMNS[table];
+  for (const row of rows.filter((each) => column === undefined || !isGarbled(each[column])))
     target.run(`INSERT OR IGNORE INTO ${table} VALUES (${row.map(() => '?').join()})`, ...row);
 }
 
 /** A table's rows from one end, up to the first that cannot be read. Returns whether that was all of them. */
-function* readable(path: string, table: string, order: 'ASC' | 'DESC'): Generator<Value[][], boolean> {
+function* readable(path: string, table: Table, order: 'ASC' | 'DESC'): Generator<Value[][], boolean> {
   const [beyond, start] = order === 'ASC' ? ['>', 0] : ['<', Number.MAX_SAFE_INTEGER];
-  const sql = `SELECT rowid, * FROM ${table} WHERE rowid ${beyond} ? ORDER BY rowid ${order} LIMIT ?`;
   let source: Database | undefined;
   let at = start;
   try {
     for (const limit of [ROWS_AT_ONCE, 1]) {
       try {
         source ??= new Database(path, 'read');
-        if (source.version(path) === 0) return true;
+        const version = source.version(path);
+        if (version === 0) return true;
+        const { from, columns } = sourceOf(table, version);
+        const sql = `SELECT rowid, ${columns} FROM ${from} WHERE rowid ${beyond} ? ORDER BY rowid ${order} LIMIT ?`;
         for (let rows; (rows = source.rows<[number, ...Value[]]>(sql, at, limit)).length > 0;) {
           [at] = rows.at(-1)!;
           yield rows.map((row) => row.slice(1));

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
-import type { Event } from '../decode/event.js';
+import type { Event } from '../../../decode/event.js';
 import { Arrivals } from './arrivals.js';
-import type { Database } from './database.js';
-import type { JournalEntry } from './journal-types.js';
-import type { Store } from './store.js';
+import type { Database } from '../database.js';
+import type { Draft, JournalEntry } from '../../store.js';
+import type { StateFile } from '../state-file.js';
 
 /** So many of the latest entries are kept in memory, which spares outputs that keep up the database. */
 const RECENT_ENTRIES = 256;
@@ -42,7 +42,7 @@ export class Journal {
   /** About what the entries take in the file. */
   bytes: number;
   readonly arrivals = new Arrivals();
-  readonly #store: Store;
+  readonly #file: StateFile;
   /** Makes ids unique across instances, and across a database that is restored or replaced. */
   readonly #run = randomBytes(8).toString('hex');
   readonly #listeners = new Set<() => void>();
@@ -53,11 +53,11 @@ export class Journal {
   /** The last sync is under way, or has failed. */
   #unconfirmed = false;
 
-  constructor(store: Store) {
-    this.#store = store;
+  constructor(file: StateFile) {
+    this.#file = file;
     const sql = `SELECT max(coalesce(max(seq), 0), (SELECT coalesce(max(position), 0) FROM outputs)),
       total(${ROW_BYTES_SQL}) FROM journal`;
-    [this.last, this.bytes] = store.read((database) => database.row<[number, number]>(sql)) ?? [0, 0];
+    [this.last, this.bytes] = file.read((database) => database.row<[number, number]>(sql)) ?? [0, 0];
     this.visible = this.last;
   }
 
@@ -67,19 +67,19 @@ export class Journal {
   }
 
   /** Commits the events together with whatever `alongside` writes. Throws StateError, and then changes nothing. */
-  append(drafts: readonly Omit<Event, 'id'>[], alongside?: (database: Database) => void): void {
+  append(drafts: readonly Draft[], alongside?: (database: Database) => void): void {
     const entries = drafts.map((draft, index) => {
       const seq = this.last + index + 1;
       return { seq, event: { ...draft, id: `${this.#run}-${seq}` } };
     });
     let bytes = 0;
-    this.#store.write((database) => {
+    this.#file.write((database) => {
       bytes = insertEntries(database, entries);
       alongside?.(database);
     });
     this.#commits++;
     if (entries.length === 0) return;
-    this.#store.hasRoom();
+    this.#file.hasRoom();
     this.arrivals.note(this.last + 1);
     this.bytes += bytes;
     this.last += entries.length;
@@ -99,14 +99,14 @@ export class Journal {
   read(after: number, limit: number): JournalEntry[] {
     if (after >= this.visible) return [];
     if (after + 1 < (this.#recent[0]?.seq ?? Infinity))
-      return this.#store.read((database) => readEntries(database, after, this.visible, limit));
+      return this.#file.read((database) => readEntries(database, after, this.visible, limit));
     return this.#recent.filter(({ seq }) => seq > after && seq <= this.visible).slice(0, limit);
   }
 
   /** How many of the entries after `after` and up to `upTo` are gone. */
   countGone(after: number, upTo: number): number {
     const sql = 'SELECT count(*) FROM journal WHERE seq > ? AND seq <= ?';
-    return upTo - after - this.#store.read((database) => database.row<[number]>(sql, after, upTo)![0]);
+    return upTo - after - this.#file.read((database) => database.row<[number]>(sql, after, upTo)![0]);
   }
 
   /** Deletes entries together with whatever `alongside` writes. Throws StateError, and then changes nothing. */
@@ -114,7 +114,7 @@ export class Journal {
     const rows = 'FROM journal WHERE seq IN (SELECT value FROM json_each(?))';
     const list = JSON.stringify(seqs);
     let bytes = 0;
-    this.#store.write((database) => {
+    this.#file.write((database) => {
       [bytes] = database.row<[number]>(`SELECT total(${ROW_BYTES_SQL}) ${rows}`, list)!;
       database.run(`DELETE ${rows}`, list);
       alongside?.(database);
@@ -126,7 +126,7 @@ export class Journal {
 
   /** Gives a database that has taken a damaged one's place the entries that are still in memory. */
   restore(): void {
-    this.#store.write((database) => {
+    this.#file.write((database) => {
       insertEntries(database, this.#recent);
       [this.bytes] = database.row<[number]>(`SELECT total(${ROW_BYTES_SQL}) FROM journal`)!;
     });
@@ -145,7 +145,7 @@ export class Journal {
   async #sync(): Promise<void> {
     const [commits, last] = [this.#commits, this.last];
     this.#unconfirmed = true;
-    await this.#store.sync().finally(() => (this.#syncing = undefined));
+    await this.#file.sync().finally(() => (this.#syncing = undefined));
     this.#unconfirmed = false;
     this.#syncedCommits = commits;
     this.visible = last;

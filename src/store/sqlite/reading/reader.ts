@@ -1,5 +1,5 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
-import { Database, type Value } from './database.js';
+import { Database, type Value } from '../database.js';
 
 interface Sighting {
   readonly inode: number;
@@ -20,11 +20,11 @@ function look(path: string): Sighting | undefined {
 
 /** Reads a database from outside its daemon, which may start, stop or replace it at any moment. */
 export class Reader {
-  readonly #path: string;
+  readonly path: string;
   #open: (Sighting & { readonly database: Database }) | undefined;
 
   constructor(path: string) {
-    this.#path = path;
+    this.path = path;
   }
 
   get inode(): number | undefined {
@@ -32,17 +32,17 @@ export class Reader {
   }
 
   get isCurrent(): boolean {
-    return look(this.#path)?.identity === this.#open?.identity;
+    return look(this.path)?.identity === this.#open?.identity;
   }
 
   /** Connects to whichever file has the path now. False if there is none, or it has no tables yet. */
   refresh(): boolean {
-    const file = look(this.#path);
+    const file = look(this.path);
     if (file?.identity !== this.#open?.identity) this.close();
     if (!file) return false;
     if (!this.#open) {
-      accessSync(this.#path, constants.R_OK);
-      this.#open = { ...file, database: new Database(this.#path, file.atRest ? 'immutable' : 'read') };
+      accessSync(this.path, constants.R_OK);
+      this.#open = { ...file, database: new Database(this.path, file.atRest ? 'immutable' : 'read') };
     }
     // A later release may convert the file while we follow it.
     if (this.#open.database.version('it') > 0) return true;

@@ -1,22 +1,17 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import type { Database } from './database.js';
-import { inodeOf, type InstanceFiles } from './files.js';
-import type { Journal } from './journal.js';
-import { INSTANCE, readStamp, STAMP, writeNote, type Stamp } from './notes.js';
-import type { Store } from './store.js';
+import type { Database } from '../database.js';
+import { inodeOf } from '../../files.js';
+import { INSTANCE, type HostProgress } from '../../store.js';
+import type { DatabaseFiles } from '../paths.js';
+import type { Journal } from '../journal/journal.js';
+import { readStamp, STAMP, writeNote, type Stamp } from '../notes.js';
+import type { StateFile } from '../state-file.js';
 import { readWitness, writeWitness, type Coverage } from './witness.js';
-
-export interface HostProgress {
-  readonly key: string;
-  readonly up: boolean;
-  /** When its SEL was last read to the end, in this run. */
-  readonly readAt: number | undefined;
-}
 
 /** Whether this database is the one that the last run left, and if not, from when records may be missing. */
 export class Continuity {
-  readonly #files: InstanceFiles;
+  readonly #files: DatabaseFiles;
   readonly #ranBefore: boolean;
   readonly #hadWal: boolean;
   readonly #witnessed: boolean;
@@ -27,7 +22,7 @@ export class Continuity {
   #pending: (Coverage & { readonly seq: number }) | undefined;
 
   /** `earlierRun` is a time in an earlier run, if the lock or the socket shows one. */
-  constructor(files: InstanceFiles, earlierRun: number | undefined) {
+  constructor(files: DatabaseFiles, earlierRun: number | undefined) {
     const witness = readWitness(files.witness);
     const [database, witnessName] = [basename(files.database), basename(files.witness)];
     const leftovers = readdirSync(dirname(files.database)).some(
@@ -53,19 +48,19 @@ export class Continuity {
   }
 
   /** To be called before the store is first used. */
-  checkPresence(store: Store): void {
+  checkPresence(file: StateFile): void {
     const size = this.#size;
-    if (this.#ranBefore && !size) store.condemn(`the file is ${size === 0 ? 'empty' : 'missing'}`);
+    if (this.#ranBefore && !size) file.condemn(`the file is ${size === 0 ? 'empty' : 'missing'}`);
   }
 
   /** To be called once the store is open. Throws StateError, and may then be called again. */
-  checkAge(store: Store): void {
-    const { serial, openSince } = store.read(readStamp);
-    if (!store.damage && serial < this.#serial) {
-      store.suspect('it is older than what the last run wrote: a restored copy, or its -wal file is lost');
-    } else if (!store.damage && !this.#witnessed && !this.#hadWal && openSince !== undefined) {
+  checkAge(file: StateFile): void {
+    const { serial, openSince } = file.read(readStamp);
+    if (!file.damage && serial < this.#serial) {
+      file.suspect('it is older than what the last run wrote: a restored copy, or its -wal file is lost');
+    } else if (!file.damage && !this.#witnessed && !this.#hadWal && openSince !== undefined) {
       this.#coverage = { since: openSince, behind: new Map() };
-      store.suspect('it was in use when it was copied, or its -wal file is lost');
+      file.suspect('it was in use when it was copied, or its -wal file is lost');
     }
     this.#serial = Math.max(this.#serial, serial);
   }
@@ -82,34 +77,34 @@ export class Continuity {
   }
 
   /** Stamps the database, and then tells the witness, which so never runs ahead. Calls must not overlap. */
-  async record(store: Store, journal: Journal, phase: 'start' | 'run' | 'end'): Promise<void> {
+  async record(file: StateFile, journal: Journal, phase: 'start' | 'run' | 'end'): Promise<void> {
     if (phase === 'start') {
       // One stamp in the file and a later one in the WAL, so that a copy of the file alone gives itself away.
-      this.#stamp(store, journal, true);
-      store.tryCheckpoint();
+      this.#stamp(file, journal, true);
+      file.tryCheckpoint();
     }
-    if (phase !== 'run' || this.isBehind(store)) this.#stamp(store, journal, phase !== 'end');
+    if (phase !== 'run' || this.isBehind(file)) this.#stamp(file, journal, phase !== 'end');
     await journal.durable();
     const { since, behind } = this.#coverage;
     await writeWitness(this.#files.witness, { serial: this.#serial, since, behind });
   }
 
   /** Whether anything has been written since the last stamp. */
-  isBehind(store: Store): boolean {
-    return store.writes !== this.#stampedAtWrite;
+  isBehind(file: StateFile): boolean {
+    return file.writes !== this.#stampedAtWrite;
   }
 
   get #size(): number | undefined {
     return statSync(this.#files.database, { throwIfNoEntry: false })?.size;
   }
 
-  #stamp(store: Store, journal: Journal, open: boolean): void {
+  #stamp(file: StateFile, journal: Journal, open: boolean): void {
     const { since, behind } = this.#coverage;
     const earliest = [...behind.values()].reduce((a, b) => Math.min(a, b), since);
     const stamp: Stamp = { serial: this.#serial + 1, openSince: open ? earliest : undefined };
     journal.append([], (database) => writeNote(database, INSTANCE, STAMP, stamp));
     this.#serial = stamp.serial;
-    this.#stampedAtWrite = store.writes;
+    this.#stampedAtWrite = file.writes;
   }
 
   /** The hosts that are up share one time, which keeps the witness small however many they are. */

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync, statSync, type BigIntStats } from 'node:fs';
-import { StateError } from './database.js';
+import { StateError } from '../../store.js';
 
 // In the WAL's index: how many frames checkpoints have copied, and have set out to copy. Its header comes first.
 const COPIED_AT = 96;

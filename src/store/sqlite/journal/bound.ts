@@ -1,12 +1,8 @@
+import type { Bound } from '../../store.js';
 import { Census } from './census.js';
-import type { Cursor } from './cursors.js';
+import type { SqliteCursor } from './cursors.js';
 import { ROW_BYTES_SQL, type Journal } from './journal.js';
-import type { Store } from './store.js';
-
-export interface Bound {
-  readonly maxSeconds: number;
-  readonly maxBytes: number;
-}
+import type { StateFile } from '../state-file.js';
 
 /** One step handles no more, so that neither the event loop nor the WAL takes a large blow. */
 const ROWS_AT_ONCE = 2000;
@@ -17,13 +13,13 @@ const graceBytes = (maxBytes: number): number => Math.max(256 * 1024, maxBytes *
 
 /** Keeps the journal within its bound. Only the bound on size takes what is undelivered. */
 export class Trimmer {
-  readonly #store: Store;
+  readonly #file: StateFile;
   readonly #journal: Journal;
   /** Only while undelivered events fill the journal, and for as long as the database and the outputs stay. */
-  #counted: { census: Census; generation: number; cursors: readonly Cursor[] } | undefined;
+  #counted: { census: Census; generation: number; cursors: readonly SqliteCursor[] } | undefined;
 
-  constructor(store: Store, journal: Journal) {
-    this.#store = store;
+  constructor(file: StateFile, journal: Journal) {
+    this.#file = file;
     this.#journal = journal;
   }
 
@@ -31,8 +27,8 @@ export class Trimmer {
    * Takes one step, and returns whether more may be due. What a cursor misses is added to its `dropped`.
    * `working` are the cursors whose outputs are up. Throws StateError.
    */
-  step(bound: Bound, cursors: readonly Cursor[], working: readonly Cursor[]): boolean {
-    const passedBy = (some: readonly Cursor[]): number =>
+  step(bound: Bound, cursors: readonly SqliteCursor[], working: readonly SqliteCursor[]): boolean {
+    const passedBy = (some: readonly SqliteCursor[]): number =>
       Math.min(this.#journal.visible, ...some.map(({ position }) => position));
     if (cursors.every(({ backlog }) => backlog === 0)) this.#counted = undefined;
     if (this.#removeDelivered(bound, passedBy(cursors))) return true;
@@ -47,7 +43,7 @@ export class Trimmer {
     const oldest = Date.now() - maxSeconds * 1000;
     const sql = `SELECT seq, received, ${ROW_BYTES_SQL} FROM journal WHERE seq <= ? ORDER BY seq LIMIT ?`;
     const first = (limit: number): [number, number, number][] =>
-      this.#store.read((database) => database.rows(sql, delivered, limit));
+      this.#file.read((database) => database.rows(sql, delivered, limit));
     if (excess === 0 && !first(1).some(([, received]) => received < oldest)) return false;
 
     const due: number[] = [];
@@ -61,9 +57,9 @@ export class Trimmer {
   }
 
   /** Every output has the entries up to `delivered`, and every working one those up to `read`. */
-  #shed({ maxBytes }: Bound, cursors: readonly Cursor[], delivered: number, read: number): boolean {
+  #shed({ maxBytes }: Bound, cursors: readonly SqliteCursor[], delivered: number, read: number): boolean {
     const journal = this.#journal;
-    const { generation } = this.#store;
+    const { generation } = this.#file;
     if (this.#counted?.generation !== generation || this.#counted.cursors !== cursors)
       this.#counted = { census: new Census(delivered), generation, cursors };
     const counted = this.#counted;
@@ -81,7 +77,7 @@ export class Trimmer {
     const events = census.takeEvents(count - alerts.length, horizon);
     if (alerts.length + events.length === 0) return false;
 
-    const missedBy = ({ position }: Cursor, seqs: number[]): number =>
+    const missedBy = ({ position }: SqliteCursor, seqs: number[]): number =>
       seqs.filter((seq) => seq > position).length;
     // The census is wrong unless they really go.
     this.#counted = undefined;

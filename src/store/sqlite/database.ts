@@ -1,36 +1,14 @@
 import { createRequire } from 'node:module';
 import type Libsql from 'libsql';
+import { StateError } from '../store.js';
 
-/** Stored as SQLite's `user_version`. A change to SCHEMA or to the JSON in it needs a new one and a migration. */
-export const FORMAT_VERSION = 1;
-
-const SCHEMA = `
-  CREATE TABLE journal (seq INTEGER PRIMARY KEY, received INTEGER NOT NULL, event TEXT NOT NULL);
-  CREATE TABLE outputs (name TEXT PRIMARY KEY, position INTEGER NOT NULL, dropped INTEGER NOT NULL);
-  CREATE TABLE positions (host TEXT PRIMARY KEY, bookmark TEXT NOT NULL, ledger BLOB NOT NULL);
-  CREATE TABLE notes (host TEXT NOT NULL, name TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (host, name));
-  CREATE TABLE sdrs (hash TEXT PRIMARY KEY, dump BLOB NOT NULL);
-  PRAGMA user_version = ${FORMAT_VERSION};`;
-
-export const TABLES = ['positions', 'notes', 'sdrs', 'outputs', 'journal'] as const;
+/** Stored as SQLite's `user_version`. A change to the schema or to the JSON in it needs a new one and a migration. */
+export const FORMAT_VERSION = 2;
 
 const MODES = { write: 'rwc', read: 'ro', immutable: 'ro&immutable=1' } as const;
 const BUSY_MS = 1000;
 
 export type Value = string | number | Buffer;
-
-/** `damaged` and `full` can be got past; `newer` and `unusable` need the operator. */
-export type StateProblem = 'damaged' | 'full' | 'newer' | 'unusable';
-
-export class StateError extends Error {
-  override readonly name = 'StateError';
-  readonly problem: StateProblem;
-
-  constructor(problem: StateProblem, message: string) {
-    super(message);
-    this.problem = problem;
-  }
-}
 
 export function asStateError(error: unknown): StateError {
   if (error instanceof StateError) return error;
@@ -61,24 +39,6 @@ export class Database {
       'newer',
       `${path} has format version ${version}, from a newer ipmievd (this one reads up to ${FORMAT_VERSION}): upgrade, or use another statedir`,
     );
-  }
-
-  /** Checks the file, and lays out an empty one. */
-  prepareForWriting(path: string): void {
-    const version = this.version(path);
-    // A new file gets its tables before it has a WAL, so one with pages and no version has lost something.
-    if (version === 0 && this.row<[number]>('PRAGMA page_count')?.[0])
-      throw new StateError('damaged', 'it has no format version: was it copied without its -wal file?');
-    if (version === 0) this.transaction(() => this.exec(SCHEMA));
-    const tables = this.rows<[string]>('SELECT name FROM sqlite_schema').flat();
-    const absent = TABLES.find((table) => !tables.includes(table));
-    if (absent) throw new StateError('damaged', `the table "${absent}" is missing`);
-    this.check();
-
-    // Commits do not wait for the disk: the journal syncs the WAL off the event loop before any output reads.
-    this.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 4194304');
-    // The first read makes the WAL and its index.
-    this.version(path);
   }
 
   check(): void {
@@ -118,8 +78,8 @@ export class Database {
     return this.#use(sql, true, (statement) => statement.all(values) as Row[]);
   }
 
-  transaction(work: () => void): void {
-    this.exec('BEGIN IMMEDIATE');
+  transaction(work: () => void, locking: 'IMMEDIATE' | 'DEFERRED' = 'IMMEDIATE'): void {
+    this.exec(`BEGIN ${locking}`);
     try {
       work();
       this.exec('COMMIT');

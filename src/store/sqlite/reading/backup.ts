@@ -1,8 +1,9 @@
 import { closeSync, existsSync, lstatSync, openSync, readSync } from 'node:fs';
-import { copyDatabase } from './copy.js';
-import { Database } from './database.js';
-import { INSTANCE, readStamp, STAMP, writeNote } from './notes.js';
-import { Reader } from './reader.js';
+import { copyDatabase } from '../recovery/copy.js';
+import { Database } from '../database.js';
+import { INSTANCE } from '../../store.js';
+import { readStamp, STAMP, writeNote } from '../notes.js';
+import type { Reader } from './reader.js';
 
 const SQLITE_HEADER = 'SQLite format 3\0';
 
@@ -36,17 +37,12 @@ function seal(draft: string): void {
 }
 
 /** Copies an instance's state to one file, whether or not its daemon runs. */
-export function backUp(database: string, path: string): void {
+export function backUp(reader: Reader, path: string): void {
   checkReplaceable(path);
-  const reader = new Reader(database);
-  try {
-    if (!reader.refresh()) throw new Error('the database is missing or empty');
-    copyDatabase(reader, path, (draft) => {
-      // A file at rest is read without locks.
-      if (!reader.isCurrent) throw new Error('the database changed hands meanwhile; try again');
-      seal(draft);
-    });
-  } finally {
-    reader.close();
-  }
+  if (!reader.refresh()) throw new Error('the database is missing or empty');
+  copyDatabase(reader, path, (draft) => {
+    // A file at rest is read without locks.
+    if (!reader.isCurrent) throw new Error('the database changed hands meanwhile; try again');
+    seal(draft);
+  });
 }

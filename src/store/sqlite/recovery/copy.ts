@@ -1,6 +1,6 @@
 import { renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { FILE_MODE, syncPath } from './files.js';
+import { FILE_MODE, syncPath } from '../paths.js';
 
 export interface CopySource {
   run(sql: string, path: string): void;

@@ -1,0 +1,16 @@
+// The only way to an implementation of the store. Nothing is opened, and no driver loaded, before its first use.
+import type { Tenancy } from './files.js';
+import type { StoreReader } from './reading.js';
+import { databaseFilesOf } from './sqlite/paths.js';
+import { Reader } from './sqlite/reading/reader.js';
+import { SqliteReader } from './sqlite/reading/sqlite-reader.js';
+import { SqliteStore } from './sqlite/sqlite-store.js';
+import type { Store, StoreHooks } from './store.js';
+
+export function storeOf(tenancy: Tenancy, hooks: StoreHooks): Store {
+  return new SqliteStore(tenancy, hooks);
+}
+
+export function readerOf(statedir: string, instance: string): StoreReader {
+  return new SqliteReader(new Reader(databaseFilesOf(statedir, instance).database));
+}
