@@ -58,10 +58,14 @@ export class Pump implements Output {
   readonly #unsubscribe: () => void;
   #link: Link | undefined;
   #remarks: Remark[] = [];
+  /** Remarks join the others once the events that came before them have had their chance. */
+  #justSaid: { readonly remark: Remark; readonly appends: number }[] = [];
+  #appends = 0;
   #inFlight: Parcel[] = [];
   #sentSeq: number;
   #confirmedSeq: number;
-  /** Confirmed events that the cursor has yet to be told of, or to store. A crash would repeat them, so they fill the window too. */
+  /** Confirmed events that the cursor has not been told of, and those that it is storing. A crash would repeat both,
+   * so they fill the window too. */
   #unrecorded = 0;
   #recording = 0;
   #recorded: Promise<void> | undefined;
@@ -88,17 +92,20 @@ export class Pump implements Output {
     this.#cursor = cursor;
     this.#hooks = hooks;
     this.#sentSeq = this.#confirmedSeq = cursor.position;
-    this.#unsubscribe = cursor.onAppend(() => this.#wake());
+    this.#unsubscribe = cursor.onAppend(() => {
+      this.#appends++;
+      this.#wake();
+    });
     this.#connect();
   }
 
   say(level: Level, text: string): void {
     if (this.#stopped) return;
-    // Events that came first go first, as far as there is room. The remark follows when they have been read.
-    void this.#fill();
     const received = new Date().toISOString();
-    for (const msg of text.split('\n')) this.#remarks.push({ severity: level, msg, received });
-    this.#remarks.splice(0, this.#remarks.length - MAX_WAITING_REMARKS);
+    for (const msg of text.split('\n'))
+      this.#justSaid.push({ remark: { severity: level, msg, received }, appends: this.#appends });
+    this.#justSaid.splice(0, this.#justSaid.length - MAX_WAITING_REMARKS);
+    void this.#fill();
   }
 
   close(limitMs: number): Promise<void> {
@@ -127,7 +134,8 @@ export class Pump implements Output {
         connected: () => {
           connectedAt = performance.now();
           this.reached = true;
-          if (this.#inFlight.length + this.#remarks.length === 0) void this.#progressUnlessEventsWait();
+          if (this.#inFlight.length + this.#remarks.length + this.#justSaid.length === 0)
+            void this.#progressUnlessEventsWait();
         },
         confirm: (count) => this.#confirm(count),
         proving: () => this.#stallTimer?.refresh(),
@@ -175,10 +183,12 @@ export class Pump implements Output {
     const suspect = this.#refusals >= REFUSALS_BEFORE_CUTTING;
     const room =
       (suspect ? 1 : transport.window) - this.#inFlight.length - this.#unrecorded - this.#recording;
-    if (!link || room <= 0) return;
+    const appends = this.#appends;
+    if (!link || room <= 0) return this.#admitRemarks(appends);
 
     const ahead = this.#eventsPassedOver ? 0 : Math.min(room, this.#remarks.length);
     const entries = room > ahead ? ((await this.#read(this.#sentSeq, room - ahead)) ?? []) : [];
+    this.#admitRemarks(appends);
     // The next link starts from what was confirmed.
     if (link !== this.#link) return;
     this.#sentSeq = entries.at(-1)?.seq ?? this.#sentSeq;
@@ -190,6 +200,12 @@ export class Pump implements Output {
     this.#stallTimer ??= setTimeout(() => this.#stall(), STALL_MS);
     const cut = suspect && this.#refusals % (REFUSALS_BEFORE_CUTTING + 1) === 0;
     link.write(parcels.map(({ message }) => encode(message, cut ? UNIVERSAL_BYTES : maxBytes)));
+  }
+
+  #admitRemarks(appends: number): void {
+    while (this.#justSaid[0] && this.#justSaid[0].appends <= appends)
+      this.#remarks.push(this.#justSaid.shift()!.remark);
+    this.#remarks.splice(0, this.#remarks.length - MAX_WAITING_REMARKS);
   }
 
   #takeRemarks(limit: number): Parcel[] {

@@ -82,9 +82,9 @@ test.each([1, 2])(
     const { statedir, path } = version1();
     if (version === 2) await (await openStore(statedir)).close();
     const bytes = readFileSync(path);
-    // One that is full of these records, and begins with the number of the next.
+    // It begins with the number of the next. SQLite has no checksums, so it would not miss a last one.
     const page = range(1, bytes.length / 4096 - 1).find((n) =>
-      /^.{4}.{0,20}(\0records of bmc9){200}/s.test(bytes.toString('latin1', n * 4096, (n + 1) * 4096)),
+      /^(?!\0{4}).{4,24}(\0records of bmc9){200}/s.test(bytes.toString('latin1', n * 4096, (n + 1) * 4096)),
     );
     writeFileSync(path, bytes.fill(0xee, page * 4096, (page + 1) * 4096));
     const store = await openStore(statedir, HOSTS);

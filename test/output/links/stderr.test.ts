@@ -11,8 +11,8 @@ function startWriter(format: string, script: string) {
     let wake;
     const cursor = {
       position: 0,
-      read: (seq, limit) => entries.slice(seq, seq + limit),
-      advance: (seq) => (cursor.position = seq),
+      read: async (seq, limit) => entries.slice(seq, seq + limit),
+      advance: async (seq) => (cursor.position = seq),
       onAppend: (listener) => ((wake = listener), () => {}),
     };
     function add(count) {
