@@ -11,6 +11,7 @@ RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 
 FROM ${BASE}
 COPY --from=build /opt/ipmievd/package.json /opt/ipmievd/
+COPY LICENSE NOTICE /opt/ipmievd/
 COPY --from=build /opt/ipmievd/node_modules /opt/ipmievd/node_modules
 COPY --from=build /opt/ipmievd/dist /opt/ipmievd/dist
 # Group 0 may write the state too, for platforms that choose the user themselves.

@@ -102,6 +102,7 @@ test.each([
       'function',
     );
     expect(readdirSync(join(home, 'systemd'))).toEqual(readdirSync(join(ROOT, 'systemd')));
+    expect(readdirSync(home)).toEqual(expect.arrayContaining(['LICENSE', 'NOTICE']));
     if (!isGlobal) return;
     const manual = await run('man', ['--warnings', '-M', join(dir, 'share/man'), 'ipmievd']);
     expect(manual).toMatchObject({ stderr: '', stdout: expect.stringContaining('journalage') });
