@@ -30,6 +30,7 @@ class Run {
   }
 
   async #obey(argv: readonly string[]): Promise<number> {
+    if (argv.length === 1 && argv[0] === '--get-yargs-completions') return this.#complete();
     const line = readCtlCommandLine(argv);
     const context = this.#contextOf(line);
     if (line.request === 'help') return dispatch({ ...context, words: ['help', ...line.words] });
@@ -40,6 +41,15 @@ class Run {
     }
     if (line.words.length === 0) throw new ConfigError('no command given; "ipmievctl help" lists them');
     return dispatch(context);
+  }
+
+  /** The shell sends what was typed on standard input, with a NUL after each argument. */
+  async #complete(): Promise<number> {
+    const { text } = await import('node:stream/consumers');
+    const { completions } = await import('./frame/completion.js');
+    const typed = (await text(process.stdin)).split('\0').slice(0, -1);
+    for (const line of await completions(typed)) this.#terminal.write(`${line}\n`);
+    return 0;
   }
 
   #contextOf(line: CtlCommandLine): Context {

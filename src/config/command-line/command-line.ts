@@ -1,6 +1,7 @@
 import { quote } from '../errors.js';
-import { FlagReader, flagTakesValue, type Source } from './flags.js';
-import { splitArguments, splitAssignment } from './getopt.js';
+import { DAEMON_FLAGS } from './declarations.js';
+import { FlagReader, type Source } from './flags.js';
+import { parseArguments, splitAssignment } from './parse.js';
 import { POLL_KEYS, PROCESS_KEYS } from '../values/keys.js';
 import { parseOutputUrl } from '../outputs/outputs.js';
 import { currentFolder, type Environment } from '../values/paths.js';
@@ -27,7 +28,7 @@ export async function readCommandLine(
   const flags = new FlagReader(currentFolder(), env, report);
   const { source } = flags;
   let check = false;
-  for (const argument of splitArguments(argv, { takesValue })) {
+  for (const argument of parseArguments(argv, DAEMON_FLAGS)) {
     if (argument.kind === 'word') readWord(...splitAssignment(argument.text), flags, report);
     else if (argument.name === '--check') check = true;
     else if (!flags.read(argument.name, argument.value))
@@ -56,11 +57,6 @@ export async function readCommandLine(
 
 function isRemote({ host, hostOptions }: Source): boolean {
   return hostOptions.interface ? hostOptions.interface !== 'open' : host !== undefined;
-}
-
-function takesValue(name: string): boolean {
-  const word = name.slice(2);
-  return flagTakesValue(name) || (OPTION_WORDS.includes(word) && !SWITCH_WORDS.includes(word));
 }
 
 function readWord(word: string, text: string | undefined, flags: FlagReader, report: Report): void {

@@ -2,8 +2,9 @@
 import { refuseUnknown } from './command-line.js';
 import type { ConfigFile } from '../file/config-file.js';
 import { ConfigError, quote } from '../errors.js';
-import { FlagReader, flagTakesValue, type Source } from './flags.js';
-import { splitArguments, splitAssignment } from './getopt.js';
+import { CTL_FLAGS } from './declarations.js';
+import { FlagReader, type Source } from './flags.js';
+import { parseArguments, splitAssignment, splitJoined, type Argument } from './parse.js';
 import { HostBuilder } from '../hosts/hosts.js';
 import type { HostOptions } from '../values/keys.js';
 import { chooseTargets, readFileOf } from '../load.js';
@@ -38,6 +39,7 @@ export interface CtlCommandLine {
   warnings(): string[];
 }
 
+/** Of two that are equally near a mistyped one, the earlier is suggested. */
 const LONG_FLAGS = ['--config', '--statedir', '--json', '--help', '--version'];
 
 export function readCtlCommandLine(argv: readonly string[], env: Environment = process.env): CtlCommandLine {
@@ -46,7 +48,7 @@ export function readCtlCommandLine(argv: readonly string[], env: Environment = p
   const { source } = flags;
   const words: string[] = [];
   let json = false;
-  for (const argument of splitArguments(argv, { takesValue, isWord })) {
+  for (const argument of parseCtlArguments(argv)) {
     const [name, text] =
       argument.kind === 'flag' ? [argument.name, argument.value] : splitAssignment(argument.text);
     if (name === (argument.kind === 'flag' ? '--statedir' : text !== undefined && 'statedir')) {
@@ -98,16 +100,13 @@ export function readCtlCommandLine(argv: readonly string[], env: Environment = p
   };
 }
 
-function takesValue(name: string): boolean {
-  return name === '--statedir' || flagTakesValue(name);
-}
-
 /** After the command, a negative number or a long flag that is not ours is the command's. */
-function isWord(argument: string, wordsBefore: readonly string[]): boolean {
-  if (wordsBefore.length === 0) return false;
-  return argument.startsWith('--')
-    ? !LONG_FLAGS.includes(splitAssignment(argument)[0])
-    : /^-[\d.]/.test(argument);
+function parseCtlArguments(argv: readonly string[]): Argument[] {
+  const command = parseArguments(argv, CTL_FLAGS).find(({ kind }) => kind === 'word')?.at ?? Infinity;
+  return parseArguments(argv, CTL_FLAGS, (text, at) => {
+    const isTheirs = /^-[-\d.]/.test(text) && !LONG_FLAGS.includes(splitAssignment(text)[0]);
+    return at > command && isTheirs ? [] : splitJoined(text, CTL_FLAGS);
+  });
 }
 
 /** A mistyped name must not be tried as an address, with the fleet's password. */

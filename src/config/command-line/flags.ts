@@ -1,6 +1,7 @@
-// The connection flags that both commands share with ipmitool.
+// What the flags that both programs share do.
 import { isatty } from 'node:tty';
 import { ConfigError } from '../errors.js';
+import { CONNECTION_FLAGS, type Flag } from './declarations.js';
 import { HOST_KEYS, type HostOptions, type ProcessOptions } from '../values/keys.js';
 import type { OutputOptions } from '../outputs/outputs.js';
 import { absolutePath, type Environment } from '../values/paths.js';
@@ -28,38 +29,6 @@ export interface Source {
   warnings: string[];
 }
 
-/** Flags that set a config key, with the name of their value in the help. */
-export const KEY_FLAGS = new Map<string, readonly [keyof typeof HOST_KEYS, string]>([
-  ['-I', ['interface', 'NAME']],
-  ['-p', ['port', 'PORT']],
-  ['-d', ['device', 'N']],
-  ['-U', ['user', 'USER']],
-  ['-P', ['password', 'PASSWORD']],
-  ['-f', ['passwordfile', 'FILE']],
-  ['-k', ['kg', 'KEY']],
-  ['-y', ['kghex', 'HEX']],
-  ['-A', ['authtype', 'TYPE']],
-  ['-C', ['cipher', 'SUITE']],
-  ['-L', ['privilege', 'LEVEL']],
-  ['-o', ['oem', 'TYPE']],
-  ['-O', ['oemmap', 'FILE']],
-  ['-S', ['sdrfile', 'FILE']],
-  ['-m', ['localaddress', 'ADDRESS']],
-  ['-t', ['target', 'ADDRESS']],
-  ['-b', ['channel', 'CHANNEL']],
-  ['-T', ['transit', 'ADDRESS']],
-  ['-B', ['transitchannel', 'CHANNEL']],
-  ['-l', ['lun', 'LUN']],
-  ['-N', ['replytimeout', 'SECONDS']],
-  ['-R', ['attempts', 'COUNT']],
-]);
-
-const OTHER_VALUE_FLAGS = new Set(['-H', '-z', '-e', '-D', '--config']);
-
-export function flagTakesValue(name: string): boolean {
-  return KEY_FLAGS.has(name) || OTHER_VALUE_FLAGS.has(name);
-}
-
 /** Builds a Source from one flag after another. As with ipmitool, the last of two wins. */
 export class FlagReader {
   readonly source: Source;
@@ -78,9 +47,10 @@ export class FlagReader {
 
   /** Returns false for a flag that is not one of these. */
   read(name: string, value: string | undefined): boolean {
-    if (!flagTakesValue(name)) return this.#readSwitch(name);
+    const flag = CONNECTION_FLAGS.find(({ names }) => names.includes(name));
+    if (!flag?.value && name !== '--config') return this.#readSwitch(name);
     if (value === undefined) this.#report.problem(COMMAND_LINE, `${name} needs a value`);
-    else this.#report.attempt(COMMAND_LINE, () => this.#readValue(name, value), name);
+    else this.#report.attempt(COMMAND_LINE, () => this.#readValue(name, value, flag?.key), name);
     return true;
   }
 
@@ -129,8 +99,7 @@ export class FlagReader {
     return (await promptSecret(prompt, this.#report)).toString('hex');
   }
 
-  #readValue(name: string, text: string): void {
-    const key = KEY_FLAGS.get(name)?.[0];
+  #readValue(name: string, text: string, key: Flag['key']): void {
     if (name === '-o' && /^(list|help)$/i.test(text)) this.request ??= 'oem-list';
     else if (key) this.#set(key, HOST_KEYS[key][0].parse(text, this.source.cwd));
     else if (name === '-H') this.source.host = text.trim();
@@ -154,7 +123,8 @@ export class FlagReader {
       this.#setFromVariable('password', this.#env.IPMITOOL_PASSWORD ?? this.#env.IPMI_PASSWORD);
     else if (name === '-K') this.#setFromVariable('kg', this.#env.IPMI_KGKEY);
     // ipmitool's old spellings of two -o types.
-    else if (name === '-g' || name === '-s') this.#readValue('-o', name === '-g' ? 'intelwv2' : 'supermicro');
+    else if (name === '-g' || name === '-s')
+      this.#readValue('-o', name === '-g' ? 'intelwv2' : 'supermicro', 'oem');
     else return false;
     return true;
   }

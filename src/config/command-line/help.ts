@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { OemType, Workaround } from '../../ipmi/connection.js';
-import { KEY_FLAGS, type FlagReader } from './flags.js';
-import { HOST_KEYS, POLL_KEYS, PROCESS_KEYS } from '../values/keys.js';
+import { CONNECTION_FLAGS, FILE_FLAGS, OPTION_FLAGS, type Flag } from './declarations.js';
+import type { FlagReader } from './flags.js';
 
 type Row = [usage: string, about: string];
 
@@ -24,44 +24,22 @@ const WORKAROUND_DESCRIPTIONS: Record<Workaround, string> = {
   nochecksumcheck: 'believe unsigned replies with wrong checksums',
 };
 
-const CONNECTION_FLAGS: readonly Row[] = [
-  ['-H HOST[:PORT]', "The BMC's name or address; with --config, also a configured host's name"],
-  ...[...KEY_FLAGS].map(([flag, [key, value]]): Row => {
-    return [`${flag} ${value}`, HOST_KEYS[key][1] + (key === 'oem' ? '; "-o list" shows them' : '')];
-  }),
-  ['-E', 'Take the password from IPMITOOL_PASSWORD or IPMI_PASSWORD'],
-  ['-a', 'Prompt for the password'],
-  ['-K', 'Take the Kg key from IPMI_KGKEY'],
-  ['-Y', 'Prompt for the Kg key'],
-  ['-4, -6', HOST_KEYS.family[1]],
-  ['-c', 'Write CSV'],
-  ['-Z', 'Show times in UTC'],
-  ['-v', 'Say more; -vvv dumps packets'],
-  ['-V, --version', 'Show the version'],
-  ['-h, --help', 'Show this help'],
-];
-
 const COMMANDS: readonly Row[] = [
   ['sel', 'Poll the System Event Log for new events'],
   ['open', "Also listen to the local device's event buffer"],
   ['help', 'Show this help'],
 ];
 
-const FILE_FLAGS: readonly Row[] = [
-  ['--config FILE', 'Read hosts, outputs and rules from a YAML or JSON file'],
-  ['--check', 'Validate the settings and exit'],
-];
+const OPTION_WORDS = flagRows(OPTION_FLAGS).map(([usage, about]): Row => [
+  usage.slice(2).replace(/ .*/, '='),
+  about,
+]);
 
-const { daemon, nodaemon, ...VALUE_WORDS } = { ...POLL_KEYS, ...PROCESS_KEYS };
-const OPTION_WORDS: readonly Row[] = [
-  ['daemon', daemon[1]],
-  ['nodaemon', nodaemon[1]],
-  [
-    'syslog=',
-    'A unix://, udp://, tcp://, tls://, relp:// or relps:// URL; repeatable (default unix:///dev/log as a daemon)',
-  ],
-  ...Object.entries(VALUE_WORDS).map(([word, [, about]]): Row => [`${word}=`, about]),
-];
+export function flagRows(flags: readonly Flag[]): Row[] {
+  return flags.flatMap(({ names, value = '', about }) =>
+    about ? [[`${names.join(', ')} ${value}`.trim(), about]] : [],
+  );
+}
 
 /** Every text here ends with a line end. */
 export async function requestedText(request: NonNullable<FlagReader['request']>): Promise<string> {
@@ -72,7 +50,7 @@ export async function requestedText(request: NonNullable<FlagReader['request']>)
     'usage: ipmievd [connection flags] [--config FILE] sel|open [option words]\n',
     await section('Commands:', COMMANDS),
     await section('Option words, each also a flag (--timeout 5):', OPTION_WORDS),
-    await section('Config file:', FILE_FLAGS),
+    await section('Config file:', flagRows(FILE_FLAGS)),
     await connectionFlagsText(),
   ];
   return sections.join('\n');
@@ -90,7 +68,7 @@ export async function oemListText(): Promise<string> {
 }
 
 export function connectionFlagsText(): Promise<string> {
-  return section('Connection flags:', CONNECTION_FLAGS);
+  return section('Connection flags:', flagRows(CONNECTION_FLAGS));
 }
 
 /** yargs lays out and wraps the two columns. */

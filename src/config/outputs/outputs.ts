@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import { unescape } from 'node:querystring';
 import { canonicalAddress, parseAddress } from '../hosts/address.js';
 import { ConfigError, quote } from '../errors.js';
-import { splitAssignment } from '../command-line/getopt.js';
+import { splitAssignment } from '../command-line/parse.js';
 import { FACILITIES, facility, format } from '../values/keys.js';
 import { absolutePath, type Environment } from '../values/paths.js';
 import type { Place, Report } from '../report.js';

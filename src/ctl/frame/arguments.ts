@@ -1,5 +1,6 @@
 import { ConfigError, quote } from '../../config/errors.js';
-import { splitAssignment } from '../../config/command-line/getopt.js';
+import { flag } from '../../config/command-line/declarations.js';
+import { parseArguments, splitAssignment } from '../../config/command-line/parse.js';
 import { cNumberWithin } from '../../config/values/numbers.js';
 import { alternatives, suggestion } from '../../config/values/suggest.js';
 import type { Action } from './command.js';
@@ -16,19 +17,23 @@ export function takeFlags<const Kinds extends FlagKinds>(
 ): { flags: FlagValues<Kinds>; rest: string[] } {
   const flags: Record<string, string | true> = {};
   const rest: string[] = [];
-  const queue = [...words];
-  for (let word = queue.shift(); word !== undefined; word = queue.shift()) {
-    if (!word.startsWith('--')) {
-      rest.push(word);
+  const declared = Object.entries(kinds).map(([name, kind]) =>
+    flag(kind === 'value' ? `--${name} VALUE` : `--${name}`),
+  );
+  for (const argument of parseArguments(words, declared, (word) =>
+    word.startsWith('--') ? [splitAssignment(word)] : [],
+  )) {
+    if (argument.kind === 'word') {
+      rest.push(argument.text);
       continue;
     }
-    const [name, joined] = splitAssignment(word.slice(2));
+    const [name, value] = [argument.name.slice(2), argument.value];
     if (!Object.hasOwn(kinds, name)) {
-      const known = Object.keys(kinds).map((flag) => `--${flag}`);
+      const known = declared.flatMap(({ names }) => names);
       throw new ConfigError(`unknown flag ${quote(`--${name}`)}; ${suggestion(`--${name}`, known)}`);
     }
-    if (kinds[name] === 'switch' && joined !== undefined) throw new ConfigError(`--${name} takes no value`);
-    flags[name] = kinds[name] === 'switch' || required(joined ?? queue.shift(), `the value of --${name}`);
+    if (kinds[name] === 'switch' && value !== undefined) throw new ConfigError(`--${name} takes no value`);
+    flags[name] = kinds[name] === 'switch' || required(value, `the value of --${name}`);
   }
   return { flags: flags as FlagValues<Kinds>, rest };
 }

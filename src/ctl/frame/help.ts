@@ -1,16 +1,8 @@
-import { connectionFlagsText, section, versionText } from '../../config/command-line/help.js';
+import { CTL_OWN_FLAGS } from '../../config/command-line/declarations.js';
+import { connectionFlagsText, flagRows, section, versionText } from '../../config/command-line/help.js';
 import { choose } from './arguments.js';
 import type { UsageRow } from './command.js';
 import { COMMANDS } from './table.js';
-
-const OWN_FLAGS: readonly UsageRow[] = [
-  ['--json', 'Write JSON, one object a line'],
-  [
-    '--config FILE',
-    "Take the state folder, and the settings of the host that -H names, from the daemon's file",
-  ],
-  ['--statedir DIR', "The daemon's state folder"],
-];
 
 /** The help for a command, or for the program. */
 export async function helpText(name: string | undefined): Promise<string> {
@@ -23,7 +15,7 @@ export async function helpText(name: string | undefined): Promise<string> {
     versionText('ipmievctl'),
     'usage: ipmievctl [connection flags] [--config FILE] [--json] COMMAND...\n',
     await section('Commands:', [...commands, ['help COMMAND', "Show a command's forms"]]),
-    await section('Flags:', OWN_FLAGS),
+    await section('Flags:', flagRows(CTL_OWN_FLAGS)),
     await connectionFlagsText(),
   ];
   return sections.join('\n');

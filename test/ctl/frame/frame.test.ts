@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { completions } from '../../../src/ctl/frame/completion.js';
 import { COMMANDS } from '../../../src/ctl/frame/table.js';
 import { Cmd, faults, numberedEvent } from '../../support/bmc.js';
 import { IPMIEVCTL, ROOT, runCtl, start } from '../../support/process.js';
@@ -146,19 +147,28 @@ test('exec reads a file as Windows saves it', async () => {
   expect((await ctl('exec', file)).stdout).toBe('Chassis Power is on\n');
 });
 
-test.each(['man/ipmievctl.1', 'docs/ipmievctl.md', 'completions/ipmievctl.bash', 'completions/_ipmievctl'])(
-  '%s has every command of the help',
-  async (file) => {
-    const text = readFileSync(ROOT + file, 'utf8')
-      .replaceAll('\\-', '-')
-      .replace(/\\f[BIR]/g, ' ');
-    const words = new Set(text.match(/[\w-]+/g));
-    for (const [name, entry] of Object.entries(COMMANDS)) {
-      const forms = (await entry.load()).command.usage.map(([form]) => form).join(' ');
-      // docs/ has the flags of these on other pages.
-      const isElsewhere = file.startsWith('docs') && ['dtc', 'history', 'status'].includes(name);
-      const wanted = isElsewhere ? [] : (forms.match(/(?<![\w-])(--)?[a-z][a-z_\d]+\b/g) ?? []);
-      expect([name, ...wanted].filter((word) => !words.has(word))).toEqual([]);
-    }
-  },
-);
+test.each(['man/ipmievctl.1', 'docs/ipmievctl.md'])('%s has every command of the help', async (file) => {
+  const text = readFileSync(ROOT + file, 'utf8')
+    .replaceAll('\\-', '-')
+    .replace(/\\f[BIR]/g, ' ');
+  const words = new Set(text.match(/[\w-]+/g));
+  for (const [name, entry] of Object.entries(COMMANDS)) {
+    const forms = (await entry.load()).command.usage.map(([form]) => form).join(' ');
+    // docs/ has the flags of these on other pages.
+    const isElsewhere = file.startsWith('docs') && ['dtc', 'history', 'status'].includes(name);
+    const wanted = isElsewhere ? [] : (forms.match(/(?<![\w-])(--)?[a-z][a-z_\d]+\b/g) ?? []);
+    expect([name, ...wanted].filter((word) => !words.has(word))).toEqual([]);
+  }
+});
+
+test('completion offers every command, subcommand and flag of the help', async () => {
+  vi.stubEnv('SHELL', 'bash');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  for (const [name, entry] of Object.entries(COMMANDS)) {
+    expect(await completions([''])).toContain(name);
+    const offered = [...(await completions([name, ''])), ...(await completions([name, '--']))];
+    const forms = (await entry.load()).command.usage.map(([form]) => form).join('\n');
+    const wanted = forms.match(/(?<=^\w+ )[a-z][a-z_|]+|--\w+/gm)?.flatMap((words) => words.split('|')) ?? [];
+    expect(wanted.filter((word) => !offered.includes(word))).toEqual([]);
+  }
+});

@@ -1,4 +1,4 @@
-import { splitAssignment } from '../../../config/command-line/getopt.js';
+import { splitAssignment } from '../../../config/command-line/parse.js';
 import { isRefusal } from '../../../ipmi/errors.js';
 import { I2C_FAULTS, masterWriteRead } from '../../../ipmi/i2c-commands.js';
 import { choose, numberWord } from '../../frame/arguments.js';

@@ -1,4 +1,4 @@
-import { splitAssignment } from '../../../config/command-line/getopt.js';
+import { splitAssignment } from '../../../config/command-line/parse.js';
 import { change } from '../../../ipmi/change.js';
 import { NetFn } from '../../../ipmi/command.js';
 import { getDeviceId, getSystemGuid } from '../../../ipmi/device-commands.js';
