@@ -7,14 +7,15 @@ import { parseSdr } from '../../src/ipmi/sdr.js';
 import { SERVER_FRU } from '../../src/sim/fru.js';
 import { eventRecord, oemRecord } from '../support/bmc.js';
 import { bothTools, withoutTimestamps } from './ctl-support.js';
-import { CORPUS, startIpmiSim } from './support/ipmi-sim.js';
+import { readCorpus } from './support/corpus.js';
+import { startIpmiSim } from './support/ipmi-sim.js';
 
 const REPOSITORIES = ['dell-r730.sdr', 'quanta-d51.sdr', 'intel-s2600wtt.sdr'];
 const OFFSETS = [...Array(15).keys()];
 
 /** The BMC's own sensors, each once. */
 function ownSensors(sdrFile: string) {
-  const records = parseSdr(readFileSync(join(CORPUS, sdrFile))).filter(isReadable);
+  const records = parseSdr(readCorpus(sdrFile)).filter(isReadable);
   const own = records.filter(({ owner, lun, number }) => owner === 0x20 && lun === 0 && number !== 0xff);
   return own.filter((record) => own.find(({ number }) => number === record.number) === record);
 }
@@ -174,7 +175,10 @@ test("each tool reads the other's SEL files, and sees what the other deletes", a
     expect((await ours(`sel ${verb} ours`)).stdout).toBe((await theirs(`sel ${verb} theirs`)).stdout);
     expect(readFileSync(join(dir, 'ours'))).toEqual(readFileSync(join(dir, 'theirs')));
   };
-  const published = readFileSync(join(CORPUS, 'sel-records.tsv'), 'utf8').match(/^[\da-f]{32}/gm) ?? [];
+  const published =
+    readCorpus('sel-records.tsv')
+      .toString()
+      .match(/^[\da-f]{32}/gm) ?? [];
   // ipmitool has no words for Session Audit's states.
   const records = published.map((hex) => Buffer.from(hex, 'hex')).filter((record) => record[10] !== 0x2a);
   for (const record of records.filter((each) => each.readUInt8(2) < 0xc0)) await sim.addRecord(record);

@@ -11,7 +11,8 @@ import { ok, startTestBmc } from '../support/bmc.js';
 import { run, start, startDaemon } from '../support/process.js';
 import { scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';
-import { CORPUS, startIpmiSim } from './support/ipmi-sim.js';
+import { inCorpus, readCorpus } from './support/corpus.js';
+import { startIpmiSim } from './support/ipmi-sim.js';
 
 const PREFIX = '127.0.0.1: ';
 
@@ -146,9 +147,7 @@ describe("beside Debian's ipmievd", () => {
   it.each(['dell-r730.sdr', 'quanta-d51.sdr', 'intel-s2600wtt.sdr'])(
     'names every sensor of %s in every state, and keeps each complete and true line',
     async (sdrFile) => {
-      const sensors = parseSdrFile(readFileSync(join(CORPUS, sdrFile)), sdrFile)
-        .filter(isSensor)
-        .flatMap(sensorsOf);
+      const sensors = parseSdrFile(readCorpus(sdrFile), sdrFile).filter(isSensor).flatMap(sensorsOf);
       const raised = sensors.flatMap(({ record, number, name }) =>
         everyState(record, number).map((bytes) => ({ bytes, name })),
       );
@@ -276,15 +275,20 @@ describe('published records', () => {
     'PICMG module hot swap': [/^Module Hot Swap .*owner 0x7e.*OEM event type 0x7f/, { picmg: true }],
     'timestamped OEM record DFh': [/^IPMI Event OEM Record df \[Microsoft\] \[data 040000000000\]/],
   };
-  const rows = readFileSync(join(CORPUS, 'sel-records.tsv'), 'utf8')
-    .trim()
-    .split('\n')
-    .slice(1)
-    .map((row) => row.split('\t') as [string, string, string]);
+  const readRows = () =>
+    readCorpus('sel-records.tsv')
+      .toString()
+      .trim()
+      .split('\n')
+      .slice(1)
+      .map((row) => row.split('\t') as [string, string, string]);
+  const rows = inCorpus('sel-records.tsv') ? readRows() : [];
+
+  it('has published records to decode', () => expect(readRows()).not.toEqual([]));
 
   it.each(rows)('decodes %s from %s as: %s', (bytes, origin, meaning) => {
     const [pattern, machine] = Object.entries(MEANINGS).find(([words]) => meaning.includes(words))![1];
-    const dump = origin === 'Dell' ? readFileSync(join(CORPUS, 'dell-r730.sdr')) : Buffer.alloc(0);
+    const dump = origin === 'Dell' ? readCorpus('dell-r730.sdr') : Buffer.alloc(0);
     const context = { sensors: new Sensors(dump), timezone: 'UTC', utc: true, ...machine };
     expect(decodeRecord(Buffer.from(bytes, 'hex'), context).text).toMatch(pattern);
   });

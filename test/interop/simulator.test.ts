@@ -13,9 +13,10 @@ import {
   startTestHub,
   thresholdEvent,
 } from '../support/bmc.js';
-import { ROOT, run, start } from '../support/process.js';
+import { run, start } from '../support/process.js';
 import { scratchDir } from '../support/scratch.js';
 import { until } from '../support/wait.js';
+import { readCorpus } from './support/corpus.js';
 
 interface Reachable {
   flags: string[];
@@ -177,7 +178,7 @@ describe("ipmitool's commands", () => {
   });
 
   test.for(['dell-r730', 'quanta-d51', 'intel-s2600wtt'])('dump %s as it was loaded', async (machine) => {
-    const sdr = readFileSync(`${ROOT}../shared/corpus/${machine}.sdr`);
+    const sdr = readCorpus(`${machine}.sdr`);
     const bmc = await startTestBmc({ sdr });
     bmc.push(faults.sdrPartsUpTo(20));
     const file = join(scratchDir(), 'dump.sdr');

@@ -1,13 +1,12 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { ROOT, run } from '../../support/process.js';
+import { run } from '../../support/process.js';
 import { freeUdpPort, scratchDir } from '../../support/scratch.js';
 import { until } from '../../support/wait.js';
-
-export const CORPUS = resolve(ROOT, '../shared/corpus');
+import { readCorpus } from './corpus.js';
 
 /** One account for each privilege level. */
 export const ACCOUNTS = {
@@ -17,7 +16,7 @@ export const ACCOUNTS = {
 } as const;
 
 export interface IpmiSimOptions {
-  /** A repository in the format of `ipmitool sdr dump`: a path, or a name in `CORPUS`. */
+  /** A repository in the format of `ipmitool sdr dump`: a path, or a name in the corpus. */
   sdrFile?: string;
   selCapacity?: number;
   /** The loopback address to listen on. */
@@ -38,7 +37,7 @@ const hexWords = (bytes: Iterable<number>) =>
   [...bytes].map((byte) => `0x${byte.toString(16).padStart(2, '0')}`);
 
 function sdrCommands(file: string) {
-  const dump = readFileSync(resolve(CORPUS, file));
+  const dump = isAbsolute(file) ? readFileSync(file) : readCorpus(file);
   const commands: string[] = [];
   for (let at = 0; at < dump.length;) {
     const end = at + 5 + dump.readUInt8(at + 4);
