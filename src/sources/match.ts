@@ -41,7 +41,6 @@ class Matching<Entry extends LogEntry> {
   /** The index after the known entry that was matched last. */
   #cursor = 0;
   #metNew = false;
-  #metRenumbered = false;
 
   constructor(known: readonly Entry[], listing: readonly Entry[], evidence: Evidence<Entry>) {
     this.#known = known;
@@ -64,14 +63,12 @@ class Matching<Entry extends LogEntry> {
     let run = start === undefined ? [] : this.#runFrom(start, true);
     if (run.length > 0 && this.#isLoggedAgain(run)) run = [];
 
-    const rivalled = run.length > 0;
     const renumbered = candidates.filter(
       (index) => index >= this.#cursor && this.#known[index]!.id !== entry.id,
     );
     for (const index of this.#metNew ? [] : renumbered.slice(0, MAX_CANDIDATES)) {
       const moved = this.#runFrom(index, false);
-      if (moved.length <= run.length || !this.#isRenumbered(moved, index, rivalled)) continue;
-      [start, run, this.#metRenumbered] = [index, moved, true];
+      if (moved.length > run.length && this.#isRenumbered(moved, index)) [start, run] = [index, moved];
     }
 
     if (start === undefined || run.length === 0) {
@@ -110,11 +107,10 @@ class Matching<Entry extends LogEntry> {
   }
 
   /** Whether entries with known content and other IDs are the known ones from `start` on. */
-  #isRenumbered(run: readonly Entry[], start: number, rivalled: boolean): boolean {
+  #isRenumbered(run: readonly Entry[], start: number): boolean {
     // Where IDs are places, an entry that moves up takes the ID of one that stood before it.
     const movedUp = run.every(({ id }, offset) => (this.#byId.get(id) ?? Infinity) < start + offset);
-    if (rivalled && !movedUp) return false;
-    if (this.#metRenumbered || this.#evidence.areOld(run)) return true;
+    if (this.#evidence.areOld(run)) return true;
     if (varies(run)) return movedUp || (!this.#evidence.erased && start === this.#cursor);
     const after = this.#listing[this.matches.length + run.length];
     const goesOn = after && varies([...run, after]) && this.#candidates(after).some((index) => index > start);

@@ -247,3 +247,44 @@ test.each([
   await reader.settle();
   expect([reader.forwarded, reader.gaps]).toEqual([serials(1, 130), 0]);
 });
+
+test('after a clear, a record in the place of an old unreadable one is new', async () => {
+  const sel = new ModelSel({ ids: 'restart' });
+  sel.unreadable.add([101, 102, 103].map((content) => sel.add(content))[1]);
+  sel.clock += 10;
+  const reader = new Reader(sel);
+  await reader.settle();
+  sel.clear();
+  for (const content of [1, 2, 3]) sel.add(content);
+  await reader.settle();
+  expect(reader.forwarded).toEqual([1, 2, 3]);
+});
+
+test('a record that is written into an old slot is found by the poll that sees the add time move', async () => {
+  const { reader, add } = await watching({ capacity: 5, whenFull: 'slots' }, [90, 91, 92, 93, 94, 95]);
+  add(1);
+  await reader.poll();
+  expect(reader.forwarded).toEqual([1]);
+});
+
+test.each([
+  ['a known record', 1100],
+  ['the newest one that has gone', 1199],
+])('past a gap that is wider than a search, the chain is taken up at %s', async (_, deleted) => {
+  const existing = Array.from({ length: 1200 }, (_, index) => 2000 + index);
+  const { sel, reader, add } = await watching({ capacity: 2000, gapEndsChain: true }, existing);
+  for (let count = 0; count < deleted; count++) sel.delete(1);
+  add(1);
+  await reader.settle();
+  expect([reader.forwarded, reader.unreadable]).toEqual([[1], 0]);
+});
+
+test('records that change during the first reading are old, if the add time is', async () => {
+  const sel = new ModelSel({ capacity: 40 });
+  for (let count = 0; count < 30; count++) sel.add();
+  sel.clock += 3600;
+  const reader = new Reader(sel);
+  reader.beforeRequest = () => sel.requests === 20 && sel.rewrite('stamp');
+  await reader.settle();
+  expect([reader.forwarded, reader.gaps]).toEqual([[], 0]);
+});

@@ -348,3 +348,14 @@ describe.each(CLOCKS)('with times $times', (clocks) => {
     expect(told(reader)).toEqual({ forwarded: [1, 3, 4], gaps: 0, unreadable: 1 });
   });
 });
+
+test('a new record of a full ring that fails for a while keeps its turn', async () => {
+  const { reader, add } = bmc({ capacity: 6, whenFull: 'roll' });
+  await reader.polls(2);
+  add(1, 2);
+  reader.onEntry = (reply, id) => (id === 7 ? 0xff : reply);
+  await reader.polls(2);
+  reader.onEntry = (reply) => reply;
+  await reader.polls(2);
+  expect(told(reader)).toEqual(only([1, 2]));
+});

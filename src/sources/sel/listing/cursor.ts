@@ -75,8 +75,7 @@ export class Cursor {
 
   meet(address: number, reading: Reading): void {
     if (typeof reading === 'string' || remembers(this.position, reading.record)) return;
-    const firsts = this.#met.filter((entry) => entry.address === FIRST_RECORD).length;
-    this.#met.splice(address === FIRST_RECORD ? firsts : Infinity, 0, { address, record: reading.record });
+    this.#met.push({ address, record: reading.record });
     this.isUnsaved = true;
   }
 

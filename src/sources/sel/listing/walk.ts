@@ -1,6 +1,5 @@
 // Gets a trustworthy listing from a SEL that may change between any two requests. A walk goes on from the tail, reads
 // a batch of records along their links, and then checks that the listing still holds. If not, it starts over.
-import type { SelInfo } from '../../../ipmi/sel-commands.js';
 import type { Cursor } from './cursor.js';
 import { readFirst, withheld } from './first-record.js';
 import { erasedSince, sameInfo } from '../position/hints.js';
@@ -72,8 +71,8 @@ async function crossBreak(cursor: Cursor): Promise<boolean> {
   return true;
 }
 
-/** Undefined if the listing has to be given up. `lastPoll` is Get SEL Info as of the poll before. */
-async function readToEnd(cursor: Cursor, lastPoll: SelInfo): Promise<End | undefined> {
+/** Undefined if the listing has to be given up. */
+async function readToEnd(cursor: Cursor): Promise<End | undefined> {
   const { position } = cursor;
   for (let size = FIRST_BATCH, searched = false, anchor = position.tail; ;) {
     const [before, time] = [cursor.info, cursor.infoAt];
@@ -91,8 +90,6 @@ async function readToEnd(cursor: Cursor, lastPoll: SelInfo): Promise<End | undef
     const goesOn = whereabouts === 'rolled' && cursor.chain.keep(position.listing.slice(position.left));
     if (!ended || goesOn || whereabouts === 'moved') await cursor.commit();
     else if (wasShort && isShort && !searched) {
-      // Only the count tells where a broken chain ends, and a deletion among the listed records would falsify that.
-      if (position.state === 'appending' && erasedSince(lastPoll, now)) return undefined;
       searched = !(await crossBreak(cursor));
       if (position.listing.length === 1) anchor = undefined;
     } else if (!position.tail && position.listing.length > position.left) throw withheld();
@@ -112,8 +109,7 @@ async function settle(cursor: Cursor, unchangedAt: number, relist: boolean): Pro
   for (let round = 1; round <= MAX_ROUNDS; round++) {
     holds &&= await resume(cursor);
     if (!holds) cursor.startOver();
-    const end: End | undefined =
-      holds || (await readFirst(cursor)) ? await readToEnd(cursor, lastPoll) : undefined;
+    const end: End | undefined = holds || (await readFirst(cursor)) ? await readToEnd(cursor) : undefined;
     holds = end !== undefined;
     if (!end || (!end.steady && position.firstStart && round < MAX_ROUNDS)) continue;
 

@@ -94,6 +94,7 @@ export function findKnown(position: Position, interval: Interval): Known {
     handled === 0 &&
     matches.every((index) => index === undefined) &&
     (evidence.erased || unhandled.filter(isRead).length > 1);
+  // After a clear, a place says nothing.
   if (!isCleared) matchUnread(expected, unhandled, matches);
   const known = new Map(
     unhandled.flatMap((entry, at) => (matches[at] === undefined ? [] : [[entry, expected[matches[at]]!]])),
@@ -114,8 +115,7 @@ export function findKnown(position: Position, interval: Interval): Known {
     occupied.add(entry.address);
     if (at === left) occupied.add(FIRST_RECORD);
   });
-  const rewrites = new Set(withRewrites(position.expected, position.held, interval));
-  const held = position.held.filter((entry) => !occupied.has(entry.address) && !rewrites.has(entry));
+  const held = position.held.filter((entry) => !occupied.has(entry.address));
   const met = new Set(matches);
   const current = withRewrites(held, unhandled, interval);
   return {
