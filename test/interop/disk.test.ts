@@ -141,7 +141,9 @@ test('a migration that fills the disk leaves version 1 whole, and ends when ther
   await disk.fill();
   // Enough to begin, and not to end.
   truncateSync(ballast, statSync(ballast).size - 200_000);
-  const daemon = disk.daemonOn(bmc.flags);
+  const port = await freeTcpPort();
+  const server = await collector(port);
+  const daemon = disk.daemonOn(bmc.flags, [`syslog=tcp://127.0.0.1:${port}`]);
   const holds = async (sql: string) => (await disk.sqlite3(path, `PRAGMA user_version; ${sql}`)).stdout;
   await daemon.launch().process.sees('Is the disk full?');
   await daemon.stop('SIGKILL');
@@ -149,10 +151,10 @@ test('a migration that fills the disk leaves version 1 whole, and ends when ther
 
   await daemon.launch().process.sees('Is the disk full?');
   disk.free();
-  await daemon.process.sees('Waiting for events...');
+  await until(() => server.serials().length === 2);
   await daemon.stop();
   expect(await holds('SELECT count(*) FROM records WHERE length(bytes) = 57000')).toBe('2\n8\n');
-  expect(daemon.statuses()).toEqual([]);
+  expect([server.serials(), daemon.statuses()]).toEqual([[1, 2], []]);
 });
 
 test("sqlite3 finds ipmievctl's backup whole", async () => {
