@@ -164,31 +164,37 @@ test('positions are saved from a database whose journal is damaged', async () =>
   expect([daemon.serials(), daemon.statuses()]).toEqual([[1, 2], ['state-damaged']]);
 });
 
-test('a state of format version 1 is opened, and its position, sensors, journal and cursors go on', async () => {
-  const bmc = await startTestBmc({
-    identity: { guid: Buffer.from('52989695175925fd49d862593c9fdd60', 'hex') },
-    sdr: manySensors(4),
-    sel: { clock: () => 1_790_000_000 },
-  });
-  log(bmc, 101, 1, 2);
-  bmc.sel.add(thresholdEvent({ sensor: 2, reading: 3, threshold: 0 }));
-  const port = await freeTcpPort();
-  const server = await collector(port);
-  const daemon = daemonOn(bmc.flags, [`syslog=tcp://127.0.0.1:${port}`, 'journalage=3650d']);
-  const dump = readFileSync(new URL('state-v1.sql', import.meta.url), 'utf8');
-  const database = new Database(
-    databaseFilesOf(daemon.statedir, instanceName(`127.0.0.1:${bmc.port}`)).database,
-    'write',
-  );
-  database.exec(dump.replaceAll('BMC_PORT', String(bmc.port)).replaceAll('SYSLOG_PORT', String(port)));
-  database.close();
+test.each([
+  [1, 'c096b6a908b167b7-1'],
+  [2, '8826661b000f2532-1'],
+])(
+  'format version %i is opened, and its position, sensors, journal and cursors go on',
+  async (version, id) => {
+    const bmc = await startTestBmc({
+      identity: { guid: Buffer.from('52989695175925fd49d862593c9fdd60', 'hex') },
+      sdr: manySensors(4),
+      sel: { clock: () => 1_790_000_000 },
+    });
+    log(bmc, 101, 1, 2);
+    bmc.sel.add(thresholdEvent({ sensor: 2, reading: 3, threshold: 0 }));
+    const port = await freeTcpPort();
+    const server = await collector(port);
+    const daemon = daemonOn(bmc.flags, [`syslog=tcp://127.0.0.1:${port}`, 'journalage=3650d']);
+    const dump = readFileSync(new URL(`state-v${version}.sql`, import.meta.url), 'utf8');
+    const database = new Database(
+      databaseFilesOf(daemon.statedir, instanceName(`127.0.0.1:${bmc.port}`)).database,
+      'write',
+    );
+    database.exec(dump.replaceAll('BMC_PORT', String(bmc.port)).replaceAll('SYSLOG_PORT', String(port)));
+    database.close();
 
-  await (await daemon.start()).forwards(3);
-  await until(() => server.serials().includes(3));
-  expect([server.serials(), daemon.serials(), daemon.statuses()]).toEqual([[1, 2, 3], [3], []]);
-  expect(server.text()).toContain('"id":"c096b6a908b167b7-1"');
-  expect([daemon.events()[0].sensor, bmc.count(Cmd.getSdr)]).toEqual(['Temp 2', 0]);
-});
+    await (await daemon.start()).forwards(3);
+    await until(() => server.serials().includes(3));
+    expect([server.serials(), daemon.serials(), daemon.statuses()]).toEqual([[1, 2, 3], [3], []]);
+    expect(server.text()).toContain(`"id":"${id}"`);
+    expect([daemon.events()[0].sensor, bmc.count(Cmd.getSdr)]).toEqual(['Temp 2', 0]);
+  },
+);
 
 test('a database from a newer version is refused and left alone', async () => {
   const daemon = await watch(await startTestBmc());
