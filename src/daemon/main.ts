@@ -15,7 +15,7 @@ async function run(source: Source, settings: Settings, signals: Signals): Promis
 }
 
 async function check(settings: Settings): Promise<void> {
-  const { loadDecodings } = await import('../sources/sel/decoding-files.js');
+  const { loadDecodings } = await import('../sources/index.js');
   const { ruleWarnings } = await import('./rule-warnings.js');
   loadDecodings(settings, { say: (_, text) => warn(text) });
   [...settings.warnings, ...ruleWarnings(settings.rules)].forEach(warn);

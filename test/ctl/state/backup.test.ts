@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { startTestBmc } from '../../support/bmc.js';
+import { serialOf, startTestBmc } from '../../support/bmc.js';
 import { daemonOn, databaseOf, log, watch } from '../../support/daemon.js';
 import { runCtl } from '../../support/process.js';
 import { scratchDir } from '../../support/scratch.js';
@@ -29,7 +29,10 @@ test.each([
   log(bmc, 2);
   const restored = await daemonOn(bmc.flags, [], folder).start();
   await restored.forwards(2);
-  expect([restored.serials(), restored.statuses()]).toEqual([[2], []]);
+  // The backup may have been taken before the first event's delivery was stored. That repeat has the same id.
+  const [{ id }] = daemon.events();
+  const news = restored.events().filter((event) => event.id !== id);
+  expect([news.map(({ raw }) => serialOf(raw)), restored.statuses()]).toEqual([[2], []]);
   expect((await runCtl(['--statedir', folder, 'history'])).stdout.match(/Inlet Temp/g)).toHaveLength(2);
 });
 

@@ -33,7 +33,7 @@ export function refilledSince(before: SelInfo, now: SelInfo): boolean {
 
 /** Whether the erase time looks like that of a circular SEL which moves it whenever it overwrites a record. */
 export function erasesToAdd(info: SelInfo): boolean {
-  return mayOverwrite(info) && Math.abs(info.addTime - info.eraseTime) <= 1;
+  return mayOverwrite(info) && info.eraseTime <= info.addTime && info.addTime - info.eraseTime <= 1;
 }
 
 /** How many seconds the add time is ahead of the newest record's stamp. NaN if they cannot be compared. */
