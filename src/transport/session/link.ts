@@ -18,7 +18,9 @@ import type { Client, ClientOptions, SessionInfo } from '../types.js';
 
 /** BMCs drop a session after 60 s of silence. */
 const KEEP_ALIVE_MS = 20_000;
-const KEEP_ALIVE_JITTER_MS = 10_000;
+const KEEP_ALIVE_JITTER_MS = 9000;
+/** Checks fall due together: waking up for each would cost more than the polls that make them needless. */
+const KEEP_ALIVE_SLOT_MS = 1000;
 /** A session that answered this recently is trusted with a request that cannot be repeated. */
 const FRESH_MS = 1000;
 const LONGEST_GOODBYE_MS = 300;
@@ -171,7 +173,8 @@ class LanLink implements Link {
       else this.#abandon('each session falls silent');
     };
     const due = session.heardAt + KEEP_ALIVE_MS + Math.random() * KEEP_ALIVE_JITTER_MS;
-    const delay = Math.max(1, Math.ceil(due - performance.now()));
+    const slot = Math.ceil(due / KEEP_ALIVE_SLOT_MS) * KEEP_ALIVE_SLOT_MS;
+    const delay = Math.max(1, Math.ceil(slot - performance.now()));
     this.#keepAlive = setTimeout(() => void queue.run(ping).catch(() => undefined), delay).unref();
   }
 }
