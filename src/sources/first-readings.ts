@@ -1,22 +1,36 @@
 // A BMC's first reading, of its whole SEL and SDR, holds them in memory. Ten thousand at once would take
 // several times the memory of all later work, and finish no sooner.
+import { performance } from 'node:perf_hooks';
 
 const PLACES = 400;
 /** A reader that takes longer gives up its place and goes on, so that slow BMCs keep no other out for long. */
-const LONGEST_TURN_MS = 10_000;
+const TURN_MS = 10_000;
+/** If we had less time than this to spare, the slowness is ours, and more readers would only add to it. */
+const SPARE_SHARE = 0.2;
+const LONGEST_TURN_MS = 60_000;
 
-/** Oldest first. */
-const underWay = new Set<{ readonly since: number }>();
+interface Clocks {
+  readonly time: number;
+  /** How long the event loop has had nothing to do. */
+  readonly idle: number;
+}
+
+/** When each began, oldest first. */
+const underWay = new Set<Clocks>();
+
+function isTurnOver(began: Clocks, now: Clocks): boolean {
+  const ms = now.time - began.time;
+  return ms >= (now.idle - began.idle >= SPARE_SHARE * ms ? TURN_MS : LONGEST_TURN_MS);
+}
 
 /** Returns a function that ends it, or undefined if there is no place now. */
 export function beginFirstReading(): (() => void) | undefined {
-  const now = performance.now();
-  for (const reading of underWay) {
-    if (now - reading.since < LONGEST_TURN_MS) break;
-    underWay.delete(reading);
+  const now = { time: performance.now(), idle: performance.eventLoopUtilization().idle };
+  for (const began of underWay) {
+    if (!isTurnOver(began, now)) break;
+    underWay.delete(began);
   }
   if (underWay.size >= PLACES) return undefined;
-  const reading = { since: now };
-  underWay.add(reading);
-  return () => void underWay.delete(reading);
+  underWay.add(now);
+  return () => void underWay.delete(now);
 }

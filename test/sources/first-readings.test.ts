@@ -1,0 +1,27 @@
+import { performance } from 'node:perf_hooks';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { beginFirstReading } from '../../src/sources/first-readings.js';
+
+test.each([
+  { slow: 'the BMCs', idleShare: 0.9, turnMs: 10_000 },
+  { slow: 'we', idleShare: 0.05, turnMs: 60_000 },
+])('readers keep their places for $turnMs ms when $slow are slow', ({ idleShare, turnMs }) => {
+  let time = 0;
+  vi.spyOn(performance, 'now').mockImplementation(() => time);
+  vi.spyOn(performance, 'eventLoopUtilization').mockImplementation(() => ({
+    idle: idleShare * time,
+    active: (1 - idleShare) * time,
+    utilization: 1 - idleShare,
+  }));
+  const ends = Array.from({ length: 400 }, beginFirstReading);
+  onTestFinished(() => {
+    for (const end of ends) end?.();
+    vi.restoreAllMocks();
+  });
+  expect(ends).not.toContain(undefined);
+  time = turnMs - 1;
+  expect(beginFirstReading()).toBeUndefined();
+  time = turnMs;
+  ends.push(beginFirstReading());
+  expect(ends.at(-1)).toBeDefined();
+});
