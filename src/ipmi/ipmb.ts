@@ -67,6 +67,9 @@ export function readFrame(bytes: Buffer): Frame | undefined {
 
 /** The frame that answers `request`. */
 export function responseTo(request: Frame, code: number, data: Uint8Array = new Uint8Array()): Frame {
+  const bytes = Buffer.allocUnsafe(1 + data.length);
+  bytes[0] = code;
+  bytes.set(data, 1);
   return {
     to: request.from,
     toLun: request.fromLun,
@@ -75,6 +78,6 @@ export function responseTo(request: Frame, code: number, data: Uint8Array = new 
     fromLun: request.toLun,
     sequence: request.sequence,
     command: request.command,
-    data: Buffer.concat([Uint8Array.of(code), data]),
+    data: bytes,
   };
 }

@@ -66,6 +66,8 @@ export class Sel {
   #records: Buffer[] = [];
   #snapshot: readonly Buffer[] = [];
   #lastRead = 0;
+  /** While each ID has been above the one before it, no two records share one. */
+  #idsAscend = true;
   #previousId: number | undefined;
   #forcedId: number | undefined;
   #reservations = 0;
@@ -105,6 +107,8 @@ export class Sel {
     this.#addTime = this.time();
     const stored = withId(record, this.#previousId);
     if (stored.readUInt8(2) < FIRST_TYPE_WITHOUT_TIME) stored.writeUInt32LE(given.time ?? this.#addTime, 3);
+    const newest = this.#records.at(-1);
+    if (newest && recordId(newest) >= this.#previousId) this.#idsAscend = false;
     this.#records.push(stored);
     if (!this.options.addKeepsReservation) this.reservation = undefined;
     return stored;
@@ -124,6 +128,7 @@ export class Sel {
   /** Changes the bytes of records in place. No time moves. */
   rewrite(change: (record: Buffer, place: number) => void): void {
     this.#records.forEach(change);
+    this.#idsAscend = false;
   }
 
   clear(): void {
@@ -203,8 +208,8 @@ export class Sel {
     if (id === FIRST_RECORD) return 0;
     if (id === NO_MORE_RECORDS) return records.length - 1;
     const matches = (record: Buffer | undefined): boolean => record !== undefined && recordId(record) === id;
-    // A walk through a very long SEL would otherwise take quadratic time.
-    if (this.#lastRead > 1024) {
+    // A walk through a long SEL would otherwise take quadratic time.
+    if (this.#idsAscend || this.#lastRead > 1024) {
       for (const near of [this.#lastRead, this.#lastRead + 1]) if (matches(records[near])) return near;
     }
     return records.findIndex(matches);
