@@ -3,6 +3,8 @@
 import { performance } from 'node:perf_hooks';
 
 const PLACES = 400;
+/** Long SELs get fewer places. */
+const RECORDS = 100_000;
 /** A reader that takes longer gives up its place and goes on, so that slow BMCs keep no other out for long. */
 const TURN_MS = 10_000;
 /** If we had less time than this to spare, the slowness is ours, and more readers would only add to it. */
@@ -15,8 +17,14 @@ interface Clocks {
   readonly idle: number;
 }
 
-/** When each began, oldest first. */
-const underWay = new Set<Clocks>();
+/** When each began, oldest first, and how many records it has to read. */
+const underWay = new Map<Clocks, number>();
+let recordsUnderWay = 0;
+
+function end(began: Clocks): void {
+  recordsUnderWay -= underWay.get(began) ?? 0;
+  underWay.delete(began);
+}
 
 function isTurnOver(began: Clocks, now: Clocks): boolean {
   const ms = now.time - began.time;
@@ -24,13 +32,14 @@ function isTurnOver(began: Clocks, now: Clocks): boolean {
 }
 
 /** Returns a function that ends it, or undefined if there is no place now. */
-export function beginFirstReading(): (() => void) | undefined {
+export function beginFirstReading(records = 0): (() => void) | undefined {
   const now = { time: performance.now(), idle: performance.eventLoopUtilization().idle };
-  for (const began of underWay) {
+  for (const began of underWay.keys()) {
     if (!isTurnOver(began, now)) break;
-    underWay.delete(began);
+    end(began);
   }
-  if (underWay.size >= PLACES) return undefined;
-  underWay.add(now);
-  return () => void underWay.delete(now);
+  if (underWay.size >= PLACES || recordsUnderWay >= RECORDS) return undefined;
+  underWay.set(now, records);
+  recordsUnderWay += records;
+  return () => end(now);
 }

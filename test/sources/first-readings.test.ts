@@ -13,7 +13,7 @@ test.each([
     active: (1 - idleShare) * time,
     utilization: 1 - idleShare,
   }));
-  const ends = Array.from({ length: 400 }, beginFirstReading);
+  const ends = Array.from({ length: 400 }, () => beginFirstReading());
   onTestFinished(() => {
     for (const end of ends) end?.();
     vi.restoreAllMocks();
@@ -24,4 +24,14 @@ test.each([
   time = turnMs;
   ends.push(beginFirstReading());
   expect(ends.at(-1)).toBeDefined();
+});
+
+test('long SELs get fewer places, and a reading that ends twice frees only its own', () => {
+  const ends = Array.from({ length: 101 }, () => beginFirstReading(1000));
+  onTestFinished(() => ends.forEach((end) => end?.()));
+  expect(ends.indexOf(undefined)).toBe(100);
+  ends[0]!();
+  ends[0]!();
+  ends.push(beginFirstReading(1000), beginFirstReading(1000));
+  expect(ends.slice(-2).map(Boolean)).toEqual([true, false]);
 });
