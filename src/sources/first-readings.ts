@@ -1,6 +1,7 @@
 // A BMC's first reading, of its whole SEL and SDR, holds them in memory. Ten thousand at once would take
 // several times the memory of all later work, and finish no sooner.
 import { performance } from 'node:perf_hooks';
+import type { Scheduler } from './source.js';
 
 const PLACES = 400;
 /** Long SELs get fewer places. */
@@ -20,6 +21,8 @@ interface Clocks {
 /** When each began, oldest first, and how many records it has to read. */
 const underWay = new Map<Clocks, number>();
 let recordsUnderWay = 0;
+/** Those that found no place, in their order. */
+const waiting = new Set<Pick<Scheduler, 'wake'>>();
 
 function end(began: Clocks): void {
   recordsUnderWay -= underWay.get(began) ?? 0;
@@ -31,15 +34,23 @@ function isTurnOver(began: Clocks, now: Clocks): boolean {
   return ms >= (now.idle - began.idle >= SPARE_SHARE * ms ? TURN_MS : LONGEST_TURN_MS);
 }
 
-/** Returns a function that ends it, or undefined if there is no place now. */
-export function beginFirstReading(records = 0): (() => void) | undefined {
+/** Returns a function that ends it, or undefined if there is no place now. `reader` is then woken when one is free. */
+export function beginFirstReading(
+  records: number,
+  reader: Pick<Scheduler, 'wake'>,
+): (() => void) | undefined {
   const now = { time: performance.now(), idle: performance.eventLoopUtilization().idle };
   for (const began of underWay.keys()) {
     if (!isTurnOver(began, now)) break;
     end(began);
   }
-  if (underWay.size >= PLACES || recordsUnderWay >= RECORDS) return undefined;
+  if (underWay.size >= PLACES || recordsUnderWay >= RECORDS) return void waiting.add(reader);
+  waiting.delete(reader);
   underWay.set(now, records);
   recordsUnderWay += records;
-  return () => end(now);
+  return () => {
+    end(now);
+    const [next] = waiting;
+    if (next && waiting.delete(next)) next.wake();
+  };
 }

@@ -15,6 +15,8 @@ export class BmcClock {
   readonly #log: Pick<Sink, 'say'>;
   /** Its reading less `performance.now()` in seconds, which no step of our own clock disturbs. */
   #offset: number | undefined;
+  /** The most that this can truly be: a reading hides a fraction of a second, and the time that it took. */
+  #greatestOffset = 0;
 
   /** `ask` is Get SEL Time. */
   constructor(timezone: string, ask: () => Promise<number | undefined>, log: Pick<Sink, 'say'>) {
@@ -28,10 +30,12 @@ export class BmcClock {
   }
 
   async read(): Promise<number | undefined> {
+    const askedAt = performance.now();
     const answer = await this.#ask();
     const reading = answer === UNSPECIFIED ? undefined : answer;
     const epoch = reading === undefined ? undefined : selTimeToEpoch(reading, this.#timezone);
     this.#offset = reading === undefined ? undefined : reading - performance.now() / 1000;
+    this.#greatestOffset = (reading ?? 0) + 1 - askedAt / 1000;
     this.skew = epoch === undefined ? undefined : epoch - Math.floor(Date.now() / 1000);
     return reading;
   }
@@ -48,40 +52,44 @@ export class BmcClock {
 
   /** How many seconds ago a record was stamped. Undefined if the stamp and the clock cannot be compared. */
   ageOf(stamp: number): number | undefined {
-    const shown = Math.floor(this.#shownAt(Date.now()));
+    const shown = Math.floor(this.#shownAt(Date.now(), this.#offset));
     const comparable = stamp !== UNSPECIFIED && isUptime(stamp) === isUptime(shown);
     // An uptime that is still to come is from an earlier boot.
     return comparable && !(isUptime(stamp) && stamp > shown + 2) ? shown - stamp : undefined;
   }
 
-  /** The first stamp that is sure to fall after `time`, which is ours. A reading hides a fraction of a second. */
+  /** The first stamp that is sure to fall after `time`, which is ours. */
   stampAfter(time: number): number {
-    const shown = this.#shownAt(time);
-    return Math.max(0, this.#offset === undefined ? Math.floor(shown) + 1 : Math.ceil(shown + 1));
+    if (this.#offset === undefined) return this.#shownAt(time, undefined) + 1;
+    return Math.max(0, Math.ceil(this.#shownAt(time, this.#greatestOffset)));
   }
 
-  /** The same without that margin, found by waiting for a tick. Undefined if the clock stands still or jumps. */
+  /** The same with the least margin, which a reading just before a tick has. Undefined if it stands still or jumps. */
   async exactStampAfter(time: number): Promise<number | undefined> {
-    const [first, began] = [await this.read(), performance.now()];
-    if (first === undefined) return this.stampAfter(time);
+    const asked = performance.now();
+    const first = await this.read();
+    const began = performance.now();
+    let stamp = this.stampAfter(time);
+    if (first === undefined) return stamp;
     for (let waited = 0; waited < TICK_WAIT_MS;) {
-      const [askedAt, rough] = [performance.now(), this.stampAfter(time)];
       await sleep(TICK_CHECK_MS);
       waited = performance.now() - began;
       const reading = await this.read();
-      if (reading === first) continue;
-      const now = performance.now();
-      if (reading === undefined || reading < first || reading > first + (now - began) / 1000 + 2)
+      if (
+        reading === undefined ||
+        reading < first ||
+        reading > first + (performance.now() - asked) / 1000 + 2
+      )
         return undefined;
-      // The tick came between the last two readings, so the clock is at most so far past it.
-      return Math.max(0, Math.min(rough, Math.ceil(this.#shownAt(time) + (now - askedAt) / 1000)));
+      stamp = Math.min(stamp, this.stampAfter(time));
+      if (reading > first) return stamp;
     }
     return undefined;
   }
 
   /** What it showed at our `time`. One that cannot be read is taken to be right. */
-  #shownAt(time: number): number {
-    if (this.#offset === undefined) return epochToSelTime(time / 1000, this.#timezone);
-    return this.#offset + (performance.now() - (Date.now() - time)) / 1000;
+  #shownAt(time: number, offset: number | undefined): number {
+    if (offset === undefined) return epochToSelTime(time / 1000, this.#timezone);
+    return offset + (performance.now() - (Date.now() - time)) / 1000;
   }
 }

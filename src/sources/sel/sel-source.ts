@@ -160,7 +160,7 @@ export class SelSource implements Source, SelPort {
 
     const { state, firstStart } = memory.summary!;
     const isFirstReading = !this.#lastInfo && (state !== 'settled' || this.#cache.wantsRetry);
-    const endReading = isFirstReading ? beginFirstReading() : undefined;
+    const endReading = isFirstReading ? beginFirstReading(this.#opening.entries, scheduler) : undefined;
     if (isFirstReading && !endReading) return false;
     let info: SelInfo;
     try {

@@ -80,6 +80,15 @@ describe.each([
   );
 });
 
+test('a clock whose reading comes late does not make the records of just before the start new', async () => {
+  const bmc = await startTestBmc();
+  log(bmc, 101, 102);
+  bmc.on({ netFn: 0x0a, command: 0x48 }, faults.slow(2500));
+  const daemon = await daemonOn(bmc.flags).start();
+  log(bmc, 1);
+  await expectOnly(bmc, daemon, [1]);
+});
+
 test('what a restarting BMC logs before its clock is set is new too', async () => {
   const { bmc, daemon } = await hourOld({});
   bmc.goDown();
