@@ -86,7 +86,9 @@ test("promtool accepts a large fleet's metrics, with awkward names and register 
   const text = await until(async () => {
     const body = await (await fetch(`http://${address}/metrics`)).text();
     const allUp = body.match(/^ipmievd_host_up.* 1$/gm)?.length === hosts.length - 1;
-    return allUp && body.includes('ipmievd_dtc_register_value{') ? body : '';
+    // The event goes out before its poll has ended.
+    const isCounted = /^ipmievd_sel_fullness_ratio.* 0\.1$/m.test(body);
+    return allUp && isCounted && body.includes('ipmievd_dtc_register_value{') ? body : '';
   });
 
   promtool(['check', 'metrics'], text);
