@@ -160,7 +160,9 @@ export class SelSource implements Source, SelPort {
 
     const { state, firstStart } = memory.summary!;
     const isFirstReading = !this.#lastInfo && (state !== 'settled' || this.#cache.wantsRetry);
-    const endReading = isFirstReading ? beginFirstReading(this.#opening.entries, scheduler) : undefined;
+    const endReading = isFirstReading
+      ? beginFirstReading(memory.summary!.info.entries, scheduler)
+      : undefined;
     if (isFirstReading && !endReading) return false;
     let info: SelInfo;
     try {
@@ -223,6 +225,7 @@ export class SelSource implements Source, SelPort {
     const since = Math.min(lostSince === undefined ? (watchedSince as number) : Infinity, Date.now());
     const firstStart = host.from === 'end' ? await firstStartOf(info, since, this.#clock) : undefined;
     await this.#memory.commit([], beginning(info, this.now(), firstStart));
+    if (!firstStart?.late) this.#opening = info;
     const isDatable = firstStart?.stamp !== undefined && (this.#clock.isKnown || isDate(info.addTime));
     if (firstStart?.late && !isDatable && this.#failingSince !== undefined) {
       const doubt = 'although some may have been logged while it did not answer';

@@ -40,7 +40,8 @@ export async function locate(cursor: Cursor, anchor: Entry): Promise<Whereabouts
     else if (first > left && whereabouts === 'unchanged') whereabouts = 'rolled';
     position.checked = info;
     markLeft(position, first);
-    const reading = anchor.address === FIRST_RECORD ? head : await cursor.reread(anchor.address);
+    const isHead = anchor.address === FIRST_RECORD || (whereabouts !== 'moved' && shows(head, anchor.record));
+    const reading = isHead ? head : await cursor.reread(anchor.address);
     if (shows(reading, anchor.record)) {
       if (whereabouts === 'moved') cursor.continueAt(anchor.address, reading);
       if (head !== 'unreadable') cursor.chain.head = head;

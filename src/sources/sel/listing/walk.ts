@@ -11,7 +11,9 @@ import { MAX_RECORDS } from '../position/position.js';
 import { isRead } from '../position/record.js';
 import { intervalOf } from '../news/rewrites.js';
 
+/** Batches begin small, so that the first new records go out soon. At the first start none can before the end. */
 const FIRST_BATCH = 4;
+const FIRST_START_BATCH = 64;
 const LONGEST_BATCH = 256;
 /** How often one poll goes round again while the SEL keeps changing. The next poll goes on from there. */
 const MAX_ROUNDS = 6;
@@ -74,7 +76,8 @@ async function crossBreak(cursor: Cursor): Promise<boolean> {
 /** Undefined if the listing has to be given up. */
 async function readToEnd(cursor: Cursor): Promise<End | undefined> {
   const { position } = cursor;
-  for (let size = FIRST_BATCH, searched = false, anchor = position.tail; ;) {
+  let size = position.firstStart ? FIRST_START_BATCH : FIRST_BATCH;
+  for (let searched = false, anchor = position.tail; ;) {
     const [before, time] = [cursor.info, cursor.infoAt];
     const ended = await readBatch(cursor, size);
     const wasShort = shortfall(position, before) > 0;
