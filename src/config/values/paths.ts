@@ -18,7 +18,7 @@ export function secretPath(text: string, folder: string): string {
 
 export function expandCredentials(path: string, env: Environment): string {
   if (!CREDENTIALS.test(path)) return path;
-  if (env.CREDENTIALS_DIRECTORY) return resolve(env.CREDENTIALS_DIRECTORY, path.replace(CREDENTIALS, '../'));
+  if (env.CREDENTIALS_DIRECTORY) return resolve(env.CREDENTIALS_DIRECTORY, path.replace(CREDENTIALS, './'));
   throw new ConfigError(
     `cannot read ${path}: CREDENTIALS_DIRECTORY is not set; systemd sets it for a unit with LoadCredential=`,
   );
