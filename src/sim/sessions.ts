@@ -79,7 +79,7 @@ export function randomId(): number {
   return randomInt(0x100, 0x7fffffff);
 }
 
-export function limitOf(user: User): number {
+function limitOf(user: User): number {
   return PRIVILEGES.indexOf(user.privilege ?? 'administrator') + 1;
 }
 

@@ -5,14 +5,13 @@ import { Cursor, type Peek } from './listing/cursor.js';
 import { erasesToAdd, sameInfo } from './position/hints.js';
 import { forwardUnfinished } from './news/forward.js';
 import { shows, type ReadEntry, type SelPort } from './port.js';
-import { positionOf, type Position, type Summary } from './position/position.js';
+import { positionOf, showsAdds, type Position, type Summary } from './position/position.js';
 import { isDate, isRead } from './position/record.js';
 import { walk } from './listing/walk.js';
 
-function mayHideChanges({ info, newest, addTimeWorks, unlisted }: Summary): boolean {
-  return (
-    newest !== undefined && (!addTimeWorks || !isDate(info.addTime) || unlisted > 0 || erasesToAdd(info))
-  );
+function mayHideChanges(summary: Summary): boolean {
+  const { info, newest, unlisted } = summary;
+  return newest !== undefined && (!showsAdds(summary) || unlisted > 0 || erasesToAdd(info));
 }
 
 export class Follower {
@@ -31,11 +30,10 @@ export class Follower {
    * the SEL whole if it could have changed with no sign in those two.
    */
   async poll(summary: Summary, isAudit = false): Promise<SelInfo> {
-    const relist = isAudit && mayHideChanges(summary);
     const info = await this.#port.info();
     const time = this.#port.now();
-    if (relist || summary.state !== 'settled' || !sameInfo(summary.info, info))
-      return relist ? this.#walk(summary, info, [], true) : this.#catchUp(summary, info);
+    if (isAudit && mayHideChanges(summary)) return this.#walk(summary, info, [], true);
+    if (summary.state !== 'settled' || !sameInfo(summary.info, info)) return this.#catchUp(summary, info);
 
     const { tail, probes } = summary;
     const probe = this.#turn % 2 === 1 ? probes[(this.#turn >> 1) % probes.length] : undefined;

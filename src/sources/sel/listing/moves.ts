@@ -1,8 +1,8 @@
 // The moves that a walk makes on a position. They keep the invariants of position.ts, and ask the BMC nothing.
 import { FIRST_RECORD, NO_MORE_RECORDS, type SelInfo } from '../../../ipmi/sel-commands.js';
 import { mayOverwrite } from '../position/hints.js';
-import type { Position } from '../position/position.js';
-import { contentOf, isDate, isRead, withIdOf, type Entry } from '../position/record.js';
+import { showsAdds, type Position } from '../position/position.js';
+import { contentOf, isRead, withIdOf, type Entry } from '../position/record.js';
 
 const MAX_PROBES = 16;
 
@@ -95,14 +95,12 @@ export function mergeHeld(held: readonly Entry[], listing: readonly Entry[]): En
 }
 
 /** The places that an idle poll looks at, besides the tail. */
-export function probesOf(
-  { listing, newest, info, addTimeWorks }: Position,
-  doubtful: readonly Entry[],
-): Entry[] {
+export function probesOf(position: Position, doubtful: readonly Entry[]): Entry[] {
+  const { listing, newest, info } = position;
   // The next record to be overwritten: the first, unless the BMC writes round a ring of fixed slots.
   const next = listing[listing.findLastIndex(({ record }) => record === newest?.record) + 1] ?? listing[0];
   // It needs no watching while there is room and the add time works.
-  const watched = next && (mayOverwrite(info) || !addTimeWorks || !isDate(info.addTime));
+  const watched = next && (mayOverwrite(info) || !showsAdds(position));
   // Asking for the first record by its ID could not tell "gone" from "unreadable" on all BMCs.
   const ring = watched ? [next === listing[0] ? { ...next, address: FIRST_RECORD } : next] : [];
   return [...ring, ...listing.filter((entry) => !isRead(entry)), ...doubtful].slice(0, MAX_PROBES);

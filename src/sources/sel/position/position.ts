@@ -102,6 +102,11 @@ export function afterLoss(position: Position, info: SelInfo, now: number): Posit
   return { ...beginning(info, now), vanished: vanished.filter(isRead) };
 }
 
+/** Whether every add shows in Get SEL Info. An uptime may come round again. */
+export function showsAdds({ addTimeWorks, info }: Summary): boolean {
+  return addTimeWorks && isDate(info.addTime);
+}
+
 export function summaryOf(position: Position): Summary {
   const { listing, expected, held, vanished, ...summary } = position;
   const { state, tail, newest, unlisted, probes, addTimeWorks } = summary;
