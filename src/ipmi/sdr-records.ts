@@ -126,13 +126,13 @@ function header(raw: Buffer): Header {
 function named(raw: Buffer, entityAt: number, nameAt: number): Named {
   const instance = raw.readUInt8(entityAt + 1);
   const entity = { id: raw.readUInt8(entityAt), instance: instance & 0x7f, logical: instance >= 0x80 };
-  return { ...header(raw), name: readIdString(raw, nameAt), entity };
+  return { name: readIdString(raw, nameAt), entity, ...header(raw) };
 }
 
 function sensor(raw: Buffer, typeAt: number, nameAt: number): Sensor {
   return {
-    ...named(raw, 8, nameAt),
     owner: raw.readUInt8(5),
+    ...named(raw, 8, nameAt),
     channel: raw.readUInt8(6) >> 4,
     lun: raw.readUInt8(6) & 3,
     number: raw.readUInt8(7),
@@ -144,8 +144,8 @@ function sensor(raw: Buffer, typeAt: number, nameAt: number): Sensor {
 function readableSensor(raw: Buffer, hysteresisAt: number, nameAt: number): ReadableSensor {
   const units = raw.readUInt8(20);
   return {
-    ...sensor(raw, 12, nameAt),
     initialization: raw.readUInt8(10),
+    ...sensor(raw, 12, nameAt),
     capabilities: raw.readUInt8(11),
     assertionMask: raw.readUInt16LE(14),
     deassertionMask: raw.readUInt16LE(16),

@@ -112,8 +112,8 @@ export function getEventStatus(sensor: SensorAddress): Command<SensorEvents> {
 /** IPMI 2.0, 35.14. */
 export function getSensorReading(sensor: SensorAddress): Command<SensorReading> {
   return {
-    ...query('Get Sensor Reading', 0x2d, sensor),
     minLength: 2,
-    parse: (data) => ({ ...flags(data.readUInt8(1)), raw: data.readUInt8(0), states: optionalWord(data, 2) }),
+    parse: (data) => ({ raw: data.readUInt8(0), states: optionalWord(data, 2), ...flags(data.readUInt8(1)) }),
+    ...query('Get Sensor Reading', 0x2d, sensor),
   };
 }

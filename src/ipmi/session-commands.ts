@@ -22,8 +22,8 @@ export interface AuthCapabilities {
 /** IPMI 2.0, 22.13. A BMC of IPMI 1.5 may refuse the `extended` form. */
 export function getAuthCapabilities(level: number, extended: boolean): Command<AuthCapabilities> {
   return {
-    ...session,
     name: 'Get Channel Authentication Capabilities',
+    ...session,
     command: 0x38,
     data: Buffer.from([THIS_CHANNEL | (extended ? EXTENDED_DATA : 0), level]),
     minLength: 4,
@@ -46,8 +46,8 @@ export function getSessionChallenge(authType: number, user: Buffer): Command<Cha
   request[0] = authType;
   user.copy(request, 1);
   return {
-    ...session,
     name: 'Get Session Challenge',
+    ...session,
     command: 0x39,
     data: request,
     minLength: 20,
@@ -73,8 +73,8 @@ export function activateSession(
   const request = Buffer.from([authType, level, ...challenge, 0, 0, 0, 0]);
   request.writeUInt32LE(bmcSequence, 18);
   return {
-    ...session,
     name: 'Activate Session',
+    ...session,
     command: 0x3a,
     data: request,
     minLength: 9,
@@ -89,8 +89,8 @@ export function activateSession(
 /** IPMI 2.0, 22.18. Level 0 changes nothing. The result is the session's level. */
 export function setSessionPrivilege(level: number): Command<number> {
   return {
-    ...session,
     name: 'Set Session Privilege Level',
+    ...session,
     command: 0x3b,
     data: Buffer.from([level]),
     minLength: 1,
@@ -102,5 +102,5 @@ export function setSessionPrivilege(level: number): Command<number> {
 export function closeSession(sessionId: number): Command<void> {
   const data = Buffer.alloc(4);
   data.writeUInt32LE(sessionId);
-  return { ...session, name: 'Close Session', command: 0x3c, data, minLength: 0, parse: () => undefined };
+  return { name: 'Close Session', ...session, command: 0x3c, data, minLength: 0, parse: () => undefined };
 }

@@ -12,6 +12,9 @@ import type { Client, ClientOptions } from './types.js';
 
 export { planSockets } from './network/sockets.js';
 
+/** Each `import` goes through Node's loader again, which shows in a fleet. */
+let lan: Promise<typeof import('./session/link.js')> | undefined;
+
 /** As with `-H`, a host may be `name:623` or `[::1]:623`. */
 function splitHost(connection: Connection): Connection {
   const [, literal, name, port] = /^(?:\[(.+)\]|([^:]+))(?::(\d+))?$/.exec(connection.host ?? '') ?? [];
@@ -40,5 +43,5 @@ export async function createClient(given: Connection, options: ClientOptions = {
   const connection = checked(splitHost(given));
   if (connection.interface === 'open')
     return (await import('./device/device.js')).createDeviceClient(connection, options);
-  return (await import('./session/link.js')).createLanClient(connection, options);
+  return (await (lan ??= import('./session/link.js'))).createLanClient(connection, options);
 }

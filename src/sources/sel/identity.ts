@@ -36,18 +36,13 @@ export async function identify(
 ): Promise<{ identity: Identity; replaced: boolean }> {
   const device = await askOptional(client, getDeviceId);
   const deviceGuid = await readGuid(client, getDeviceGuid);
-  const told: Identity = JSON.parse(
-    JSON.stringify({
-      // A BMC that is starting or updating may answer with zeros.
-      ...(device?.available && {
-        manufacturer: device.manufacturer,
-        product: device.product,
-        firmware: device.firmware,
-      }),
-      deviceGuid,
-      systemGuid: deviceGuid ? undefined : await readGuid(client, getSystemGuid),
-    }),
-  ) as Identity;
+  // A BMC that is starting or updating may answer with zeros.
+  const told: { -readonly [Key in keyof Identity]: Identity[Key] } = device?.available
+    ? { manufacturer: device.manufacturer, product: device.product, firmware: device.firmware }
+    : {};
+  const systemGuid = deviceGuid ? undefined : await readGuid(client, getSystemGuid);
+  if (deviceGuid) told.deviceGuid = deviceGuid;
+  if (systemGuid) told.systemGuid = systemGuid;
   const replaced = (['manufacturer', 'product', 'deviceGuid', 'systemGuid'] as const).some(
     (key) => known?.[key] !== undefined && told[key] !== undefined && known[key] !== told[key],
   );

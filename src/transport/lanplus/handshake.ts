@@ -1,4 +1,4 @@
-import { randomBytes, randomInt, timingSafeEqual } from 'node:crypto';
+import { randomInt, timingSafeEqual } from 'node:crypto';
 import type { Connection } from '../../ipmi/connection.js';
 import { IpmiError } from '../../ipmi/errors.js';
 import { USER_NAME_BYTES } from '../../ipmi/session-commands.js';
@@ -37,6 +37,7 @@ import {
   sessionProtection,
   type KeyExchange,
 } from '../wire/rakp.js';
+import { fillRandom } from '../wire/random.js';
 import { padded } from '../wire/rmcp.js';
 import { AUTHENTICATION_ALGORITHMS, type Suite } from '../wire/suites.js';
 
@@ -86,7 +87,7 @@ export class Handshake {
   readonly #connection: Connection;
   readonly #suite: Suite;
   readonly #consoleSessionId = randomInt(1, 2 ** 30);
-  readonly #consoleRandom = randomBytes(16);
+  readonly #consoleRandom = Buffer.alloc(16);
   #bmcSessionId = 0;
   /** Never 0, which is what a BMC sends that does not echo it. */
   #tag = randomInt(1, 0x100);
@@ -97,6 +98,7 @@ export class Handshake {
     this.#connection = connection;
     this.#suite = suite;
     this.level = level;
+    fillRandom(this.#consoleRandom, 0, this.#consoleRandom.length);
   }
 
   async run({ open, rakpMs, takeLast }: HandshakeOptions): Promise<Session> {
@@ -121,7 +123,7 @@ export class Handshake {
   async #open(options: AskOptions): Promise<void> {
     const { authentication, integrity, confidentiality } = this.#suite;
     const algorithms = [authentication, integrity, confidentiality];
-    const proposal = algorithms.flatMap((algorithm, kind) => [kind, 0, 0, 8, algorithm, 0, 0, 0]);
+    const proposal = algorithms.map((algorithm, kind) => Buffer.from([kind, 0, 0, 8, algorithm, 0, 0, 0]));
     // Like ipmitool, ask for "the highest there is" in place of Administrator.
     const asked = this.level === ADMINISTRATOR_LEVEL && this.#connection.oem !== 'intelplus' ? 0 : this.level;
     const propose = (): Question<Reply> => {
@@ -144,7 +146,7 @@ export class Handshake {
   async #exchangeRandoms(options: AskOptions, takeLast: boolean): Promise<KeyExchange> {
     const user = userBytes(this.#connection);
     const name = this.#connection.oem === 'i82571spt' ? padded(user, USER_NAME_BYTES) : user;
-    const body = [...this.#consoleRandom, this.#role(), 0, 0, user.length, ...name];
+    const body = [this.#consoleRandom, Buffer.from([this.#role(), 0, 0, user.length]), name];
     const algorithm = AUTHENTICATION_ALGORITHMS[this.#suite.authentication];
     const length = RAKP2_CODE_OFFSET + (algorithm ? DIGEST_BYTES[algorithm.hash] : 0);
     const match = this.#matcher(PayloadType.rakp2, length, (payload) =>
@@ -166,7 +168,7 @@ export class Handshake {
     const match = this.#matcher(PayloadType.rakp4, RAKP4_CODE_OFFSET + expected.length, (payload) =>
       startsWith(payload.subarray(RAKP4_CODE_OFFSET), expected),
     );
-    const datagram = this.#datagram(PayloadType.rakp3, 0, this.#bmcSessionId, proof);
+    const datagram = this.#datagram(PayloadType.rakp3, 0, this.#bmcSessionId, [proof]);
     if ((await this.#step('RAKP 3', () => ({ datagram, match }), options)).verified) return;
     const cause = exchange.kg ? 'wrong Kg key' : 'the BMC needs a Kg key';
     throw loginError('BAD_PASSWORD', 'login', `${cause}, although the password is right; check -k or -y`);
@@ -187,8 +189,8 @@ export class Handshake {
     throw handshakeRefusal(name, reply.status, this.#connection, this.#suite.id, this.level);
   }
 
-  #datagram(payloadType: number, second: number, sessionId: number, body: Iterable<number>): Buffer {
-    const payload = Buffer.from([this.#tag, second, 0, 0, 0, 0, 0, 0, ...body]);
+  #datagram(payloadType: number, second: number, sessionId: number, body: readonly Buffer[]): Buffer {
+    const payload = Buffer.concat([Buffer.from([this.#tag, second, 0, 0, 0, 0, 0, 0]), ...body]);
     payload.writeUInt32LE(sessionId, 4);
     return encodeLanplusPacket({ payloadType, sessionId: 0, sequence: 0, payload }, UNPROTECTED);
   }

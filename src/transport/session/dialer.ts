@@ -124,7 +124,7 @@ export class Dialer {
           failures.set(address, messageOf(error));
           continue;
         }
-        const capabilities = await askOutside(channel, request, { ...pass, endsOnRefusal: true });
+        const capabilities = await askOutside(channel, request, { endsOnRefusal: true, ...pass });
         if (capabilities) {
           this.#addresses = [...new Set([address, ...this.#addresses])];
           return capabilities;

@@ -10,13 +10,22 @@ export type Signer = (data: Buffer, start: number, end: number) => string;
 
 const BLOCK = 64;
 const scratch = Buffer.alloc(0x10000 + 2 * BLOCK);
+/** The beginnings of `scratch`, by length. Each packet would otherwise make two. */
+const views = Array.from<Uint8Array | undefined>({ length: 4 * BLOCK });
 
 function digestOfScratch(name: HashName, length: number): string {
-  return hash(name, new Uint8Array(scratch.buffer, 0, length), 'binary');
+  const view = views[length] ?? new Uint8Array(scratch.buffer, 0, length);
+  if (length < views.length) views[length] = view;
+  return hash(name, view, 'binary');
 }
 
 function writeKeyBlock(key: string, pad: number): void {
   for (let at = 0; at < BLOCK; at++) scratch[at] = at < key.length ? key.charCodeAt(at) ^ pad : pad;
+}
+
+/** Writes its first `length` bytes. For so few, a loop is quicker than a call into Node. */
+export function writeDigest(target: Buffer, start: number, digest: string, length: number): void {
+  for (let at = 0; at < length; at++) target[start + at] = digest.charCodeAt(at);
 }
 
 /** RFC 2104 for keys of up to 64 bytes, without the native object that `createHmac` makes for each use. */
@@ -25,9 +34,11 @@ export function hmacSigner(name: HashName, keyBytes: Buffer): Signer {
   const key = keyBytes.toString('latin1');
   return (data, start, end) => {
     writeKeyBlock(key, 0x36);
-    const inner = digestOfScratch(name, BLOCK + data.copy(scratch, BLOCK, start, end));
+    for (let at = start; at < end; at++) scratch[BLOCK + at - start] = data[at]!;
+    const inner = digestOfScratch(name, BLOCK + end - start);
     writeKeyBlock(key, 0x5c);
-    return digestOfScratch(name, BLOCK + scratch.write(inner, BLOCK, 'latin1'));
+    writeDigest(scratch, BLOCK, inner, inner.length);
+    return digestOfScratch(name, BLOCK + inner.length);
   };
 }
 

@@ -1,5 +1,5 @@
 import type { PayloadCipher } from './aes.js';
-import { endsWithDigest, type Signer } from './digest.js';
+import { endsWithDigest, writeDigest, type Signer } from './digest.js';
 import { isIpmiDatagram, RMCP_HEADER_BYTES, writeRmcpHeader } from './rmcp.js';
 
 /** IPMI 2.0, table 13-16. */
@@ -69,7 +69,7 @@ export function encodeLanplusPacket(packet: LanplusPacket, protection: Protectio
     for (let at = 0; at < padding; at++) datagram[payloadEnd + at] = 0xff;
     datagram[signedEnd - 2] = padding;
     datagram[signedEnd - 1] = NEXT_HEADER;
-    datagram.write(sign(datagram, RMCP_HEADER_BYTES, signedEnd), signedEnd, codeBytes, 'latin1');
+    writeDigest(datagram, signedEnd, sign(datagram, RMCP_HEADER_BYTES, signedEnd), codeBytes);
   }
   return datagram;
 }

@@ -65,8 +65,8 @@ export function rakp4Code(exchange: KeyExchange): Buffer {
 }
 
 /** K1 or K2 (IPMI 2.0, 13.32). */
-function derivedKey(exchange: KeyExchange, n: 1 | 2, constantBytes = LANPLUS_KEY_BYTES): Buffer {
-  return hmac(exchange.suite, sessionKey(exchange), Buffer.alloc(constantBytes, n));
+function derivedKey(suite: Suite, sik: Buffer, n: 1 | 2, constantBytes = LANPLUS_KEY_BYTES): Buffer {
+  return hmac(suite, sik, Buffer.alloc(constantBytes, n));
 }
 
 function protectionOf({ suite, password }: KeyExchange, k1: Buffer, k2: Buffer): Protection {
@@ -82,7 +82,8 @@ function protectionOf({ suite, password }: KeyExchange, k1: Buffer, k2: Buffer):
 
 /** Signs and encrypts as the suite demands. */
 export function sessionProtection(exchange: KeyExchange): Protection {
-  return protectionOf(exchange, derivedKey(exchange, 1), derivedKey(exchange, 2));
+  const sik = sessionKey(exchange);
+  return protectionOf(exchange, derivedKey(exchange.suite, sik, 1), derivedKey(exchange.suite, sik, 2));
 }
 
 /**
@@ -92,5 +93,5 @@ export function sessionProtection(exchange: KeyExchange): Protection {
 export function openIpmiProtection(exchange: KeyExchange): Protection | undefined {
   const { suite, password } = exchange;
   if (AUTHENTICATION_ALGORITHMS[suite.authentication]?.hash !== 'md5') return undefined;
-  return protectionOf(exchange, password, derivedKey(exchange, 2, MD5_BYTES));
+  return protectionOf(exchange, password, derivedKey(suite, sessionKey(exchange), 2, MD5_BYTES));
 }
