@@ -22,6 +22,8 @@ export class Memory {
   /** Nothing more is read until these are stored. */
   readonly #unsaved: Commit[] = [];
   #saving: Promise<void> | undefined;
+  /** Whether the store is known to have no records, as when a first reading begins. */
+  #isBlank = false;
 
   constructor(sink: Sink) {
     this.#sink = sink;
@@ -40,6 +42,7 @@ export class Memory {
     const { generation } = this.#sink;
     const { summary, notes } = await this.#sink.load();
     [this.#generation, this.notes, this.summary] = [generation, notes, summary as Summary | undefined];
+    this.#isBlank = false;
     if (!this.summary || !isVersion1(this.summary)) return;
     const position = fromVersion1(this.summary, await this.records(), Date.now());
     this.summary = summaryOf(position);
@@ -47,7 +50,7 @@ export class Memory {
   }
 
   async records(): Promise<Records> {
-    const bytes = await this.#sink.records();
+    const bytes = this.#isBlank && this.unsaved === 0 ? undefined : await this.#sink.records();
     // With the old database's summary and no records, every record would pass for new.
     if (!this.isCurrent) throw new StartOver();
     return decodeRecords(bytes ?? Buffer.alloc(0));
@@ -85,6 +88,7 @@ export class Memory {
     const { findings, changes } = this.#unsaved[0]!;
     await this.#sink.commit(findings, changes);
     this.summary = (changes.summary as Summary | undefined) ?? this.summary;
+    if (changes.records) this.#isBlank = changes.records.length === 0;
     this.#unsaved.shift();
   }
 }

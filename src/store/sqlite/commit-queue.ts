@@ -4,8 +4,9 @@ import { hostWriter } from './hosts.js';
 import type { Journal } from './journal/journal.js';
 import type { StateFile } from './state-file.js';
 
-/** While hosts commit this close together, a transaction waits so long for more. A lone host never waits. */
-const GATHER_MS = 8;
+/** While hosts commit this close together, a transaction waits for more. A lone host never waits. */
+const CROWDED_MS = 8;
+const GATHER_MS = 20;
 
 /** What one transaction will write. All who have a part in it share its outcome. */
 class Batch {
@@ -35,7 +36,7 @@ export class CommitQueue {
     const write = hostWriter(commit);
     const { host, sdr } = commit;
     const at = performance.now();
-    if (host !== this.#last.host && at - this.#last.at < GATHER_MS) this.#crowdedAt = at;
+    if (host !== this.#last.host && at - this.#last.at < CROWDED_MS) this.#crowdedAt = at;
     this.#last = { host, at };
 
     const batch = this.#open();

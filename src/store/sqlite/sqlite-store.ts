@@ -146,7 +146,7 @@ export class SqliteStore implements Store {
 
   async #read<T>(key: string, read: (database: Database, key: string) => T): Promise<T> {
     this.#queue!.flushFor(key);
-    return this.#file.read((database) => read(database, key));
+    return this.#file.select((database) => read(database, key));
   }
 
   async #mend(upkeep: Upkeep): Promise<void> {

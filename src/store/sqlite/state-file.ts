@@ -78,14 +78,15 @@ export class StateFile {
   }
 
   read<T>(work: (database: Database) => T): T {
-    try {
-      const { database, guard } = (this.#ready ??= this.#prepare());
-      return guard.around(() => work(database));
-    } catch (error) {
-      const failure = asStateError(error);
-      if (failure.problem === 'damaged') this.condemn(failure.message);
-      throw failure;
-    }
+    return this.#use(({ database, guard }) => guard.around(() => work(database)));
+  }
+
+  /** The same for a mere SELECT, where a second look at the file would cost more than the query. */
+  select<T>(query: (database: Database) => T): T {
+    return this.#use(({ database, guard }) => {
+      guard.check();
+      return query(database);
+    });
   }
 
   /** One transaction. It survives the end of the process at once, and a power cut after `sync`. */
@@ -225,6 +226,16 @@ export class StateFile {
     this.#closed = true;
     this.tryCheckpoint();
     this.#release();
+  }
+
+  #use<T>(work: (ready: Ready) => T): T {
+    try {
+      return work((this.#ready ??= this.#prepare()));
+    } catch (error) {
+      const failure = asStateError(error);
+      if (failure.problem === 'damaged') this.condemn(failure.message);
+      throw failure;
+    }
   }
 
   #prepare(): Ready {

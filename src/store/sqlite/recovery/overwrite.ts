@@ -25,10 +25,15 @@ export class OverwriteGuard {
     this.#inode = this.#left.file?.ino;
   }
 
-  /** All use of the connection goes through here. Throws StateError if the file is not as the last use left it. */
-  around<T>(work: () => T): T {
+  /** Comes before all use of the connection. Throws StateError if the file is not as the last use left it. */
+  check(): void {
     if (this.#isOverwritten())
       throw new StateError('damaged', 'another program wrote to the file while it was in use');
+  }
+
+  /** For work that may write, and so make a checkpoint. */
+  around<T>(work: () => T): T {
+    this.check();
     try {
       return work();
     } finally {
