@@ -18,7 +18,6 @@ export async function fleet({ quick, nodeFlags }) {
       seconds,
       events: (size * seconds) / 100,
       warmUpLimit: 240,
-      sweepLimit: 600,
     };
     results.set(program, await steady(program, farm, settings));
   }

@@ -10,7 +10,6 @@ import { findingOf, type Circumstances } from '../findings.js';
 import type { SensorCache } from '../sensors/sensor-cache.js';
 import {
   askablesOf,
-  isWorthReading,
   needsPower,
   partOf,
   presenceIn,
@@ -20,6 +19,7 @@ import {
   type Askable,
 } from './reading.js';
 import { Round, type Reading } from './round.js';
+import { sensorsToSweep } from './sweep-list.js';
 import { takeTurn } from './turns.js';
 
 const CHECK_MS = 120_000;
@@ -118,10 +118,9 @@ export class SensorWatch {
 
   #beginSweep(): number {
     const { cache, context } = this.#around;
-    const [{ sensors }, picmg] = [cache, this.#picmg];
-    const records = context.scheduler.mayAsk ? sensors.records() : [];
-    const wanted = records.flatMap(askablesOf).filter((sensor) => isWorthReading(sensor, picmg));
-    if (records.length === 0) {
+    const { sensors } = cache;
+    const wanted = context.scheduler.mayAsk ? sensorsToSweep(sensors, this.#picmg) : undefined;
+    if (!wanted) {
       [this.#isSweeping, this.#swept, this.#sweepAt] = [false, undefined, Date.now() + DELAY_MS];
       return 0;
     }
