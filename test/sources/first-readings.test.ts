@@ -1,59 +1,92 @@
 import { performance } from 'node:perf_hooks';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import { beginFirstReading } from '../../src/sources/first-readings.js';
+import { beforeEach, expect, onTestFinished, test, vi } from 'vitest';
+import { beginFirstReading, endFirstReading } from '../../src/sources/first-readings.js';
 import { takeTurn } from '../../src/sources/sel/readings/turns.js';
 import { until } from '../support/wait.js';
 
-const reader = { wake() {} };
+let time, idle, woken;
+
+function pass(ms, idleShare) {
+  time += ms;
+  idle += idleShare * ms;
+}
+
+beforeEach(() => {
+  [time, idle, woken] = [0, 0, []];
+  vi.spyOn(performance, 'now').mockImplementation(() => time);
+  vi.spyOn(performance, 'eventLoopUtilization').mockImplementation(() => ({ idle }));
+  return () => vi.restoreAllMocks();
+});
+
+function readers(count) {
+  const made = Array.from({ length: count }, () => {
+    const reader = { wake: () => woken.push(reader) };
+    return reader;
+  });
+  onTestFinished(() => made.forEach(endFirstReading));
+  return made;
+}
+
+/** Gives how many got a place. */
+const begin = (some, records = 0) => some.filter((reader) => beginFirstReading(reader, records)).length;
+const wokenAmong = (some) => woken.map((reader) => some.indexOf(reader));
 
 test.each([
   { slow: 'the BMCs', idleShare: 0.9, turnMs: 10_000 },
   { slow: 'we', idleShare: 0.05, turnMs: 60_000 },
 ])('readers keep their places for $turnMs ms when $slow are slow', ({ idleShare, turnMs }) => {
-  let time = 0;
-  vi.spyOn(performance, 'now').mockImplementation(() => time);
-  vi.spyOn(performance, 'eventLoopUtilization').mockImplementation(() => ({
-    idle: idleShare * time,
-    active: (1 - idleShare) * time,
-    utilization: 1 - idleShare,
-  }));
-  const ends = Array.from({ length: 400 }, () => beginFirstReading(0, reader));
-  onTestFinished(() => {
-    for (const end of ends) end?.();
-    vi.restoreAllMocks();
-  });
-  expect(ends).not.toContain(undefined);
-  time = turnMs - 1;
-  expect(beginFirstReading(0, reader)).toBeUndefined();
-  time = turnMs;
-  ends.push(beginFirstReading(0, reader));
-  expect(ends.at(-1)).toBeDefined();
+  expect(begin(readers(400))).toBe(400);
+  const next = readers(1);
+  pass(turnMs - 1, idleShare);
+  expect(begin(next)).toBe(0);
+  pass(1, idleShare);
+  expect(begin(next)).toBe(1);
+});
+
+test('a busy daemon reads fewer at a time, and more again when it has time to spare', () => {
+  const [first, others] = [readers(1), readers(500)];
+  begin(first);
+  pass(100, 0.05);
+  expect(begin(others)).toBe(127);
+  pass(100, 0.9);
+  expect(begin(others)).toBe(399);
 });
 
 test('long SELs get fewer places, and a reading that ends twice frees only its own', () => {
-  const ends = Array.from({ length: 101 }, () => beginFirstReading(1000, reader));
-  onTestFinished(() => ends.forEach((end) => end?.()));
-  expect(ends.indexOf(undefined)).toBe(100);
-  ends[0]!();
-  ends[0]!();
-  ends.push(beginFirstReading(1000, reader), beginFirstReading(1000, reader));
-  expect(ends.slice(-2).map(Boolean)).toEqual([true, false]);
+  const all = readers(103);
+  expect(begin(all, 1000)).toBe(100);
+  endFirstReading(all[0]);
+  endFirstReading(all[0]);
+  expect(wokenAmong(all)).toEqual([100]);
 });
 
-test('those that found no place are woken in their order as places come free', () => {
-  const ends = Array.from({ length: 400 }, () => beginFirstReading(0, reader));
-  onTestFinished(() => ends.forEach((end) => end?.()));
-  const woken = [];
-  for (const name of ['first', 'second', 'third']) beginFirstReading(0, { wake: () => woken.push(name) });
-  for (const end of ends.slice(0, 2)) end!();
-  expect(woken).toEqual(['first', 'second']);
+test('a free place is kept for the reader that has waited longest, whoever asks first', () => {
+  const [reading, waiting] = [readers(400), readers(4)];
+  begin([...reading, ...waiting]);
+  // It has been stopped, or its BMC has fallen silent.
+  endFirstReading(waiting[1]);
+  reading.slice(0, 2).forEach(endFirstReading);
+  expect(wokenAmong(waiting)).toEqual([0, 2]);
+  expect([3, 2, 0].map((at) => beginFirstReading(waiting[at], 0))).toEqual([false, true, true]);
 });
 
-test('no sweep of sensors begins while many SELs are being read for the first time', async () => {
-  const ends = Array.from({ length: 200 }, () => beginFirstReading(0, reader));
+test('a place that is never taken up goes to the next reader', () => {
+  const [reading, waiting] = [readers(1), readers(2)];
+  begin([...reading, ...waiting], 100_000);
+  endFirstReading(reading[0]);
+  pass(9999, 1);
+  expect(begin([waiting[1]])).toBe(0);
+  pass(1, 1);
+  expect(begin([waiting[1]])).toBe(1);
+});
+
+test('no sweep of sensors begins while SELs wait for their first reading', async () => {
+  const all = readers(401);
+  begin(all);
+  vi.restoreAllMocks();
   const sweep = vi.fn(() => 0);
   takeTurn(sweep);
   expect(sweep).not.toHaveBeenCalled();
-  for (const end of ends) end!();
+  all.forEach(endFirstReading);
   await until(() => sweep.mock.calls.length === 1);
 });

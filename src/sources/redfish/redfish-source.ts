@@ -7,7 +7,7 @@ import type { Client, Reply } from '../../redfish/client.js';
 import { hasCode, isLocal, RedfishError } from '../../redfish/errors.js';
 import type { Log } from '../../redfish/logs.js';
 import type { Tracer } from '../../transport/types.js';
-import { beginFirstReading } from '../first-readings.js';
+import { beginFirstReading, endFirstReading } from '../first-readings.js';
 import { Trouble, type Source, type SourceContext, type SourceReport } from '../source.js';
 import { observed } from '../status.js';
 import { openConnection, type Connection } from './connection.js';
@@ -96,17 +96,15 @@ export class RedfishSource implements Source, LogPort {
   async poll(): Promise<boolean> {
     // What has been read does not wait for the BMC.
     for (const { follower } of this.#watched) await follower.save();
-    const endReading = this.#hasBegun
-      ? undefined
-      : beginFirstReading(FIRST_READING_RECORDS, this.#context.scheduler);
-    if (!this.#hasBegun && !endReading) return false;
+    const { scheduler } = this.#context;
+    if (!this.#hasBegun && !beginFirstReading(scheduler, FIRST_READING_RECORDS)) return false;
     try {
       return await this.#connection.poll(() => this.#poll());
     } catch (error) {
       this.#wasLost ||= error instanceof Trouble && error.condition === 'unreachable';
       throw error;
     } finally {
-      endReading?.();
+      endFirstReading(scheduler);
     }
   }
 
@@ -127,6 +125,7 @@ export class RedfishSource implements Source, LogPort {
 
   stop(): Promise<void> {
     clearTimeout(this.#owedPoll);
+    endFirstReading(this.#context.scheduler);
     return this.#connection.close();
   }
 

@@ -3,7 +3,7 @@ import { IpmiError, isRefusal } from '../../ipmi/errors.js';
 import { getSelTime, percentFull, type SelInfo } from '../../ipmi/sel-commands.js';
 import { askOptional } from '../../transport/ask.js';
 import type { Client, DeviceClient } from '../../transport/types.js';
-import { beginFirstReading } from '../first-readings.js';
+import { beginFirstReading, endFirstReading } from '../first-readings.js';
 import { asTrouble, longestWaitMs } from '../ipmi-host.js';
 import type { Machine, Source, SourceContext, SourceReport, Stored } from '../source.js';
 import { status } from '../status.js';
@@ -89,11 +89,13 @@ export class SelSource implements Source, SelPort {
   async poll(): Promise<boolean> {
     const began = performance.now();
     try {
-      const done = await this.#poll(began);
-      if (done && this.#buffer) await this.#buffer.listen();
-      return done;
+      if (!(await this.#poll(began))) return false;
+      endFirstReading(this.#context.scheduler);
+      if (this.#buffer) await this.#buffer.listen();
+      return true;
     } catch (error) {
       if (error instanceof StartOver) return this.poll();
+      endFirstReading(this.#context.scheduler);
       // A card behind a hub can be swapped while the session lasts.
       if (!isRefusal(error)) this.#identifiedAt = -1;
       this.#buffer?.doubt();
@@ -117,6 +119,7 @@ export class SelSource implements Source, SelPort {
   }
 
   stop(): Promise<void> {
+    endFirstReading(this.#context.scheduler);
     return this.#client.close();
   }
 
@@ -170,23 +173,21 @@ export class SelSource implements Source, SelPort {
 
     const { state, firstStart } = memory.summary!;
     const isFirstReading = !this.#lastInfo && (state !== 'settled' || this.#cache.wantsRetry);
-    const endReading = isFirstReading
-      ? beginFirstReading(memory.summary!.info.entries, scheduler)
-      : undefined;
-    if (isFirstReading && !endReading) return false;
-    let info: SelInfo;
-    try {
-      // The SEL comes before the sensors, since the less it changes before it is read, the less is in doubt.
-      if (firstStart) await this.#catchUp();
-      if (newSession || !this.#lastInfo) await this.#cache.refresh([]);
-      else if (this.#cache.wantsRetry) void this.#cache.refresh([]);
-      if (host.mode === 'sel') scheduler.ready();
-      if (performance.now() - began > STALE_MS) this.#opening = undefined;
-      if (isAudit) this.#auditAt = began + AUDIT_MS;
-      info = await this.#catchUp(isAudit);
-    } finally {
-      endReading?.();
+    if (isFirstReading && !beginFirstReading(scheduler, memory.summary!.info.entries)) return false;
+    // The SEL comes before the sensors, since the less it changes before it is read, the less is in doubt.
+    let askedAt = began;
+    if (firstStart) {
+      const info = await this.#catchUp();
+      // Its last answer serves again, but not before the event buffer, which tells nothing of what came earlier.
+      if (memory.summary!.state === 'settled' && !this.#buffer)
+        [this.#opening, askedAt] = [info, performance.now()];
     }
+    if (newSession || !this.#lastInfo) await this.#cache.refresh([]);
+    else if (this.#cache.wantsRetry) void this.#cache.refresh([]);
+    if (host.mode === 'sel') scheduler.ready();
+    if (performance.now() - askedAt > STALE_MS) this.#opening = undefined;
+    if (isAudit) this.#auditAt = began + AUDIT_MS;
+    const info = await this.#catchUp(isAudit);
     [this.#lastPollAt, this.#failingSince] = [performance.now(), undefined];
 
     if (this.#buffer?.pairing.expire(began)) await memory.commit([], undefined, this.#pairingNotes);

@@ -1,5 +1,6 @@
 // The source on a simulated BMC, with a store that fails at chosen steps.
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { beginFirstReading, endFirstReading } from '../../../src/sources/first-readings.js';
 import { SelSource } from '../../../src/sources/sel/sel-source.js';
 import { createClient } from '../../../src/transport/index.js';
 import { Cmd, faults, numberedEvent, serialOf, startTestBmc } from '../../support/bmc.js';
@@ -25,14 +26,14 @@ async function watching(options = {}) {
     say() {},
   };
   const host = { mode: 'sel', timeout: 1, from: 'end', timezone: 'UTC', connection: bmc.connection, dtc: [] };
-  const scheduler = { ready() {}, progress() {} };
+  const scheduler = { ready() {}, progress() {}, wake: vi.fn() };
   const source = await SelSource.create({ host, sink, scheduler, toldAt: Date.now() }, client, { utc: true });
   onTestFinished(() => source.stop());
   const poll = () =>
     source.poll().catch((error) => {
       if (!(error instanceof DiskFull)) throw error;
     });
-  return { bmc, sink, disk, told, poll };
+  return { bmc, sink, disk, told, poll, source, scheduler };
 }
 
 test.each([{}, { deleteOnRead: true }])(
@@ -81,4 +82,22 @@ test('a BMC without a GUID that is replaced has all of its SEL forwarded, after 
   log(bmc, 1, 2);
   while (!told.includes(2)) await poll().catch(() => {});
   expect(told).toEqual(['gap', 1, 2]);
+});
+
+test('a first reading waits its turn behind no BMC that has failed or gone, and misses nothing meanwhile', async () => {
+  const huge = { wake() {} };
+  beginFirstReading(huge, 100_000);
+  onTestFinished(() => endFirstReading(huge));
+  const all = [await watching(), await watching(), await watching()];
+  for (const { poll } of all) expect(await poll()).toBe(false);
+  const [failing, stopped, sound] = all;
+  log(sound.bmc, 1);
+  failing.bmc.push(faults.busy);
+  await expect(failing.poll()).rejects.toThrow('Get SEL Info failed');
+  await stopped.source.stop();
+
+  endFirstReading(huge);
+  expect(all.map(({ scheduler }) => scheduler.wake.mock.calls.length)).toEqual([0, 0, 1]);
+  expect(await sound.poll()).toBe(true);
+  expect(sound.told).toEqual([1]);
 });
