@@ -9,7 +9,7 @@ export async function idle({ quick, nodeFlags }) {
   const [hosts, seconds, pairs] = quick ? [100, 10, 1] : [1000, 20, 3];
   heading(`idle: ${hosts} BMCs, 5 ms replies, no events, timeout=${TIMEOUT}`);
   const farm = { hosts, delayMs: 5, sensors: 18, records: 50 };
-  const settings = { timeout: TIMEOUT, nodeFlags, seconds, events: 0, warmUpLimit: 90, sweepLimit: 180 };
+  const settings = { timeout: TIMEOUT, nodeFlags, seconds, events: 0, warmUpLimit: 90, sweepLimit: 300 };
   const all = [];
   const ratios = [];
   for (let pair = 1; pair <= pairs; pair++) {
